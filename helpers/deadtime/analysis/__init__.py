@@ -1,0 +1,1 @@
+"""What a loop does: margins, poles, responses and regions."""
