@@ -1,0 +1,226 @@
+"""Find the stable cells of the D-partition.
+
+Vertical cuts split the gain plane into slabs, in which the branches of the boundary neither
+turn nor meet. One count of poles in a slab gives all its counts, as each branch adds or
+removes a pair.
+"""
+
+import math
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from deadtime._checks import Floats
+from deadtime.analysis import _polynomial as poly
+from deadtime.analysis._boundary import Branch, Stretch, curve, frequencies
+from deadtime.analysis._openloop import OpenLoop
+from deadtime.analysis._search import refine
+from deadtime.analysis.stability import count_right, touches_axis
+
+MAX_TURNS = 300  # of the delay's phase, over all the frequencies that shape the region
+_ACROSS = np.concatenate(
+    [[1e-9, 1e-6, 1e-4], (1 - np.cos(np.linspace(0, np.pi, 33)[1:-1])) / 2, [1 - 1e-5, 1 - 1e-9]]
+)
+
+
+@dataclass(eq=False)
+class Cell:
+    """Gains with low < kp < high, and side·ki between two branches (or 0, or infinity)."""
+
+    low: float
+    high: float
+    side: float
+    inner: Branch | None
+    outer: Branch | None
+    wide: bool = False  # whether it goes on for ever in kp,
+    tall: bool = False  # and in ki
+
+    def limits(self, kp: Floats) -> tuple[Floats, Floats]:
+        """The lowest and highest ki at each kp."""
+        inner = self.side * np.abs(self.inner.ki(kp)) if self.inner else np.zeros_like(kp)
+        outer = self.outer.ki(kp) if self.outer else np.full_like(kp, self.side * math.inf)
+        return (inner, outer) if self.side > 0 else (outer, inner)
+
+    def edge(self, branch: Branch | None) -> Floats:
+        """Rows of (kp, ki) along one of the two branches, or the axis, from low to high."""
+        if branch is None:
+            return np.array([[self.low, 0.0], [self.high, 0.0]])
+        w = branch.between(self.low, self.high)
+        w = np.interp(np.linspace(0, len(w) - 1, 4 * len(w)), np.arange(len(w)), w)
+        kp, ki, _ = curve(branch.plant, w)
+        kp[0], kp[-1] = self.low, self.high
+        return np.column_stack([kp, ki])
+
+    def extremes(self) -> list[float]:
+        """Values of ki that include the cell's lowest and highest."""
+        found = [0.0] if self.inner is None else []
+        if self.tall:
+            found.append(self.side * math.inf)
+        for branch in filter(None, (self.inner, self.outer)):
+            found += branch.extremes(self.low, self.high)
+        return [ki if self.side * ki > 0 else 0.0 for ki in found]
+
+
+def with_pi(plant: OpenLoop, kp: float, ki: float) -> OpenLoop:
+    return OpenLoop(poly.product([kp, ki], plant.num), [*plant.den, 0.0], plant.delay)
+
+
+def stable_cells(plant: OpenLoop) -> tuple[list[Cell], float, float]:
+    """The cells, and the range of kp beyond which the curve was not followed."""
+    if plant.num[-1] == 0:  # a zero at the origin cancels the integrator
+        return [], -math.inf, math.inf
+    if not plant.delay:
+        top, bottom = poly.on_axis(plant.den, plant.num)
+        grid = plant.grid(math.sqrt(abs(x)) for x in poly.roots(top) + poly.roots(bottom))
+        return _partition(plant, [Stretch(plant, grid, 0.0, math.inf)])
+    # The curve spirals for ever. Turns left out can only add unstable poles, and only where
+    # they lift the loop gain to 1, so add turns until none of the others can.
+    centres = [0.0] + [p.imag for p in plant.poles if p.real >= 0 and p.imag > 0]
+    bands, grid = [(w - plant.reach, w + plant.reach) for w in centres], plant.grid()
+    while True:
+        bands = _merged(bands)
+        if sum(high - low for low, high in bands) > MAX_TURNS * math.tau:
+            raise ValueError(f"the region is shaped by more than {MAX_TURNS} turns of its boundary")
+        stretches = [Stretch(plant, grid, *band) for band in bands]
+        cells = _partition(plant, stretches)[0]
+        w = _worst_left_out(plant, cells, [stretch.band for stretch in stretches])
+        if w is None:
+            return cells, -math.inf, math.inf
+        spread = max([plant.reach] + [(b - a) / 2 for a, b in bands if a - 1 < w < b + 1])
+        bands.append((w - spread, w + spread + plant.reach))
+
+
+def _merged(bands: list[tuple[float, float]]) -> list[tuple[float, float]]:
+    merged = [(0.0, 0.0)]
+    for low, high in sorted(bands):
+        if low <= merged[-1][1]:
+            merged[-1] = merged[-1][0], max(high, merged[-1][1])
+        else:
+            merged.append((low, high))
+    return merged
+
+
+def _worst_left_out(plant: OpenLoop, cells: list[Cell], bands: list[tuple[float, float]]) -> float | None:
+    """The frequency outside the bands at which gains in the cells lift |L| most above 1."""
+    if not cells:
+        return None
+    if any(cell.wide or cell.tall for cell in cells):
+        return bands[0][1]
+    w = np.append(plant.log_gains[0], [high for _, high in bands])
+    w = w[~np.any([(w >= low) & (w < high) for low, high in bands], axis=0)]
+    kp, ki = np.concatenate([cell.edge(cell.outer) for cell in cells]).T
+    gain = (kp[:, None] ** 2 + (ki[:, None] / w) ** 2).max(axis=0) * np.abs(plant.on(w)[0]) ** 2
+    return float(w[gain.argmax()]) if gain.max() > 1 + 1e-8 else None
+
+
+def _partition(plant: OpenLoop, stretches: list[Stretch]) -> tuple[list[Cell], float, float]:
+    horizons = [kp for stretch in stretches for kp in stretch.horizons]
+    stops = [kp for stretch in stretches for kp in stretch.stops]
+    scale = min(
+        (abs(kp) for kp in stops if kp and kp not in horizons), default=1 / abs(plant.num[-1])
+    )
+    far = 1e12 * max([scale, *(abs(kp) for kp in stops if kp not in horizons)])
+    if plant.delay and plant.feedthrough:  # beyond this, endless poles are unstable
+        far = 1 / abs(plant.feedthrough)
+    left = max([-far, *(kp for kp in horizons if kp < 0)])
+    right = min([far, *(kp for kp in horizons if kp > 0)])
+    cuts = [left]
+    for kp in [*sorted(kp for kp in stops if left < kp < right), right]:
+        if kp - cuts[-1] > 1e-13 * abs(kp):
+            cuts.append(kp)
+    cells: list[Cell] = []
+    for low, high in pairwise(cuts):
+        for cell in _slab(plant, stretches, _spread(low, high, scale), low, high):
+            key = cell.low, cell.inner, cell.outer, cell.side
+            same = [c for c in cells if (c.high, c.inner, c.outer, c.side) == key]
+            if same and (cell.inner or cell.outer):
+                same[0].high = cell.high
+            else:
+                cells.append(cell)
+    if plant.delay and plant.feedthrough:
+        left, right = -math.inf, math.inf
+    exits = {w for stretch in stretches for w in stretch.exits}
+    for cell in cells:
+        cell.wide = cell.low == left or cell.high == right
+        cell.tall = cell.outer is None or any(
+            cell.outer.w[i] in exits
+            and (end in (left, right) or math.isclose(end, cell.outer.kp[i], rel_tol=1e-12))
+            for i, end in ((0, cell.low), (-1, cell.high))
+        )
+    return cells, left, right
+
+
+def _spread(low: float, high: float, scale: float) -> Floats:
+    """Values of kp across a slab: evenly, and by decades if it is very wide."""
+    near, far = sorted((low, high), key=abs)
+    kp = low + (high - low) * _ACROSS
+    if abs(far) > 100 * (base := max(abs(near), scale)):
+        steps = np.geomspace(1e-6 * base, (high - low) / 2, 120)
+        origin = 0.0 if low < 0 < high else near
+        kp = np.concatenate([kp[3:-2], origin + steps, origin - steps])
+    return np.unique(np.clip(kp, np.nextafter(low, high), np.nextafter(high, low))[(kp >= low) & (kp <= high)])
+
+
+def _typical(kp: Floats, low: float, high: float) -> float:
+    """A kp well inside a slab, yet moderate if the slab is nearly endless."""
+    inside = kp[(kp > low) & (kp < high)]
+    wide = high - low > 1e3 * (min(abs(low), abs(high)) or np.abs(kp).min() * 1e6)
+    if wide and len(inside) > 80:
+        return float(inside[np.argsort(np.abs(inside))[len(inside) // 4]])
+    return (low + high) / 2
+
+
+def _slab(
+    plant: OpenLoop, stretches: list[Stretch], kp: Floats, low: float, high: float
+) -> list[Cell]:
+    middle = _typical(kp, low, high)
+    # The characteristic function must have the same sign at s = 0 as far to the right.
+    side = math.copysign(1.0, plant.num[-1] * (1 + middle * plant.feedthrough))
+    spanning = [b for s in stretches for b in s.branches if b.kp[0] < middle < b.kp[-1]]
+    heights = {branch: side * branch.ki_at(middle) for branch in spanning}
+    branches = [branch for branch in spanning if heights[branch] > 0]
+    lowest = min((heights[branch] for branch in branches), default=2 * (abs(middle) or 1.0))
+    test = with_pi(plant, middle, side * lowest / 2)
+    base = count_right(test, [stretch.band for stretch in stretches])
+    steps = np.array([2 * side * branch.direction for branch in branches])
+    if base + steps[steps < 0].sum() > 0:
+        return []
+
+    cells = []
+    for a, b in pairwise([low, *_meetings(branches, side, base, steps, kp), high]):
+        middle = _typical(kp, a, b)
+        ladder = sorted(branches, key=lambda branch: side * branch.ki_at(middle))
+        count = base
+        for inner, outer in pairwise([None, *ladder, None]):
+            count += 2 * side * inner.direction if inner else 0
+            if count == 0 and a < b:
+                start = inner.ki_at(middle) if inner else 0.0
+                end = outer.ki_at(middle) if outer else 3 * start or side * lowest
+                if not touches_axis(with_pi(plant, middle, (start + end) / 2)):
+                    cells.append(Cell(a, b, side, inner, outer))
+    return cells
+
+
+def _meetings(
+    branches: list[Branch], side: float, base: float, steps: Floats, kp: Floats
+) -> list[float]:
+    """The kp at which branches cross, if the crossing can touch a stable cell."""
+    if len(branches) < 2:
+        return []
+    w = frequencies(branches, [kp] * len(branches))
+    ki = side * curve(branches[0].plant, w)[1].reshape(len(branches), -1)
+    order = np.argsort(ki, axis=0)
+    fewest = np.empty_like(ki)  # the smaller of the counts on the two sides of each branch
+    np.put_along_axis(fewest, order, base + np.cumsum(steps[order], 0) - np.maximum(steps[order], 0), 0)
+    found = set()
+    for k in (order[:, 1:] != order[:, :-1]).any(axis=0).nonzero()[0]:
+        near = (fewest[:, k : k + 2].min(axis=1) <= 2).nonzero()[0]
+        before, after = (np.subtract.outer(ki[near, i], ki[near, i]) for i in (k, k + 1))
+        for i, j in zip(*((before < 0) & (after >= 0)).nonzero(), strict=True):
+            found.add(_meeting(branches[near[i]], branches[near[j]], float(kp[k]), float(kp[k + 1])))
+    return sorted(found)
+
+
+def _meeting(first: Branch, second: Branch, low: float, high: float) -> float:
+    return refine(lambda kp: first.ki_at(kp) - second.ki_at(kp), low, high)

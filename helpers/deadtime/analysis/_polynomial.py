@@ -1,0 +1,118 @@
+"""Polynomials as plain lists, highest power first: far quicker than NumPy's at these sizes."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from scipy.linalg.lapack import dgeev
+
+Poly = Sequence[float]
+
+
+def value(p: Poly, s: Any) -> Any:
+    total = p[0] + 0 * s
+    for coefficient in p[1:]:
+        total = total * s + coefficient
+    return total
+
+
+def value_and_slope(p: Poly, s: Any) -> tuple[Any, Any]:
+    total, slope = p[0], 0.0
+    for coefficient in p[1:]:
+        slope = slope * s + total
+        total = total * s + coefficient
+    return total, slope
+
+
+def size(p: Poly, s: Any) -> Any:
+    """The sum of the terms' magnitudes, to which the rounding error of p(s) is proportional."""
+    return value([abs(c) for c in p], abs(s))
+
+
+def product(p: Poly, q: Poly) -> list[float]:
+    result = [0.0] * (len(p) + len(q) - 1)
+    for i, a in enumerate(p):
+        for k, b in enumerate(q):
+            result[i + k] += a * b
+    return result
+
+
+def padded(p: Poly, length: int) -> list[float]:
+    return [0.0] * (length - len(p)) + list(p)
+
+
+def combine(p: Poly, q: Poly, factor: float = 1.0) -> list[float]:
+    """p + factor·q, where terms that cancel to rounding error cancel exactly."""
+    length = max(len(p), len(q))
+    pairs = zip(padded(p, length), padded(q, length), strict=True)
+    return [0.0 if abs(a + factor * b) <= 1e-15 * abs(a) else a + factor * b for a, b in pairs]
+
+
+def stretched(p: Poly, factor: float) -> list[float]:
+    """The polynomial p(factor·s)."""
+    return [c * factor ** (len(p) - 1 - i) for i, c in enumerate(p)]
+
+
+def shifted(p: Sequence[Any], offset: complex) -> list[Any]:
+    """The polynomial p(s + offset)."""
+    result = list(p)
+    for stop in range(len(p) - 1, 0, -1):
+        for i in range(stop):
+            result[i + 1] += offset * result[i]
+    return result
+
+
+def on_axis(p: Poly, q: Poly) -> tuple[list[float], list[float]]:
+    """Polynomials a and b in x = −ω² with p(jω)·q(−jω) = a(x) + jω·b(x)."""
+    rising = product(p, stretched(q, -1.0))[::-1]
+    return rising[0::2][::-1], rising[1::2][::-1] or [0.0]
+
+
+def without_origin(p: Poly) -> tuple[list[float], int]:
+    """The polynomial with its roots at zero divided out, and how many there were."""
+    rest = list(p)
+    while len(rest) > 1 and rest[-1] == 0:
+        rest.pop()
+    return rest, len(p) - len(rest)
+
+
+def roots(p: Poly) -> list[complex]:
+    """All roots, the small ones as accurate as the large."""
+    rest, at_origin = without_origin(p)
+    while len(rest) > 1 and rest[0] == 0:
+        del rest[0]
+    if not any(rest):
+        return []
+    found = sorted(_companion_roots(rest), key=abs)
+    if len(rest) > 3 and abs(found[0]) < 1e-6 * abs(found[-1]):
+        # The reversed polynomial has the reciprocal roots, and finds the large ones well.
+        inverse = sorted(_companion_roots(rest[::-1]), key=abs, reverse=True)
+        middle = math.sqrt(abs(found[-1]) / abs(inverse[0]))
+        small = [1 / r for r in inverse if abs(r) * middle > 1]
+        if len(small) < len(found) and abs(found[len(small)]) > 1.001 * abs(small[-1]):
+            found[: len(small)] = small
+    return [0j] * at_origin + found
+
+
+def _companion_roots(p: list[float]) -> list[complex]:
+    order = len(p) - 1
+    if order < 2:
+        return [complex(-p[1] / p[0])] if order else []
+    scale = abs(p[-1] / p[0]) ** (1 / order)
+    companion = np.eye(order, k=-1)
+    companion[0] = [-c / p[0] / scale ** (i + 1) for i, c in enumerate(p[1:])]
+    real, imaginary, *_ = dgeev(companion, compute_vl=0, compute_vr=0)
+    return (scale * (real + 1j * imaginary)).tolist()
+
+
+def roots_snapped(p: Poly) -> list[complex]:
+    """All roots; those that rounding cannot tell from the imaginary axis are put on it."""
+
+    def snap(r: complex) -> complex:
+        near = abs(r.real) < 1e-4 * abs(r.imag)
+        if near and abs(value(p, 1j * r.imag)) <= 1e-14 * size(p, r):
+            return complex(0.0, r.imag)
+        return r
+
+    return [snap(r) for r in roots(p)]

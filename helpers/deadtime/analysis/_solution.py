@@ -1,0 +1,145 @@
+"""A loop's step response as a function of time, on a mesh that refines itself.
+
+One simulation serves both inputs. The error after a setpoint step and the plant's input after
+a load step are the same signal v = S·step, and every other signal is a filter of v.
+"""
+
+import math
+
+import numpy as np
+from numpy.polynomial.chebyshev import chebvander
+
+from deadtime import _checks
+from deadtime._checks import Floats
+from deadtime.analysis import _polynomial as poly
+from deadtime.analysis._collocation import DEGREES, Interval, Realisation
+from deadtime.analysis._marching import Integers, LimitError, March
+from deadtime.analysis._openloop import OpenLoop
+from deadtime.models.loop import Loop
+
+MAX_PANELS = 4096
+MAX_INTERVALS = 10**12
+_RESOLVED = 8.0  # the largest |pole|·width that a panel resolves
+_PROBES = np.unique(np.append(np.arange(32), 32 * 1.08 ** np.arange(330)).astype(np.int64))
+
+Signal = tuple[int, int, float]  # which output, how many intervals late, and its sign
+
+
+class Solution:
+    """Time is counted in intervals of length ``span``: the delay, if there is one."""
+
+    def __init__(self, loop: Loop, input: str) -> None:
+        _checks.instance("the loop", loop, Loop)
+        if not isinstance(input, str) or input not in ("setpoint", "load"):
+            raise ValueError(f"input must be 'setpoint' or 'load', not {input!r}")
+        self.loop = scaled = OpenLoop.of(loop)
+        (c_num, c_den), plant, late = loop._controller, loop.plant, int(scaled.delay)
+        den = scaled.den if late else poly.combine(scaled.den, scaled.num)
+        if den[0] == 0:
+            raise ValueError("the loop is ill-posed: 1 + C(s)·P(s) tends to zero as s grows")
+        self.modes = scaled.poles if late else poly.roots(den)
+        length = 1.0 if late else 4 / (max(map(abs, self.modes), default=0.0) or 4.0)
+        self.span = length * scaled.unit
+
+        self.y: Signal
+        self.u: Signal
+        if input == "setpoint":
+            other, self.y, self.u = poly.product(c_num, plant.den), (0, late, 1), (1, 0, 1)
+        else:
+            other, self.y, self.u = poly.product(plant.num, c_den), (1, late, 1), (0, late, -1)
+        lead = poly.stretched(poly.product(c_den, plant.den), 1 / scaled.unit)[0]
+        nums = [scaled.num, [c / lead for c in poly.stretched(other, 1 / scaled.unit)]]
+        self.steady = nums[self.y[0]][-1], scaled.den[-1] + scaled.num[-1]
+        self.nums = nums
+        *nums, den = (poly.stretched(p, 1 / length) for p in (*nums, den))
+        self.system = Realisation(nums, den)
+        self._use(_first_mesh(self.modes) if late else np.array([0.0, 1.0]))
+
+    def _use(self, edges: Floats) -> None:
+        if len(edges) > MAX_PANELS + 1:
+            raise LimitError(_TOO_FAST)
+        self.interval = Interval(self.system, edges, feedback=bool(self.loop.delay))
+        self.march, self.checked = March(self.interval), -1
+
+    def cover(self, last: int) -> None:
+        """Split panels until the series have converged, in all intervals up to ``last``."""
+        if last > MAX_INTERVALS:
+            raise LimitError(
+                f"the time span is limited to {MAX_INTERVALS * self.span:.3g} for this loop, "
+                f"{MAX_INTERVALS:.0e} times its delay or its fastest time scale"
+            )
+        while self.checked < last and self.loop.delay:
+            probes = np.append(_PROBES[: _PROBES.searchsorted(last)], last)
+            series = np.abs(self.series(probes))
+            size = np.maximum.accumulate(series.max(axis=(2, 3)), axis=1)[:, :, None]
+            tail = series[..., -2:].max(axis=3)
+            rough = tail > 1e-11 * size
+            if rough.any():  # a small tail that has stopped falling is rounding error
+                rough &= (tail > 1e-9 * size) | (tail < 0.1 * series[..., -8:-6].max(axis=3))
+                if len(self.system.direct[1]) > 1:  # and so is all that a derivative adds
+                    rough[1] = False
+            if split := rough.any(axis=(0, 1)).nonzero()[0].tolist():
+                edges = self.interval.edges
+                self._use(np.sort(np.append(edges, (edges[:-1] + edges[1:])[split] / 2)))
+            else:
+                self.checked = last
+
+    def series(self, numbers: Integers) -> Floats:
+        """Chebyshev coefficients as (output, interval, panel, degree)."""
+        with np.errstate(over="ignore", invalid="ignore"):
+            series = self.interval.series(self.march.states(numbers))
+        if not np.abs(series).max() < 1e290:
+            raise LimitError(
+                "the loop is unstable, and its response outgrows floating point within this "
+                "time span; choose a shorter one"
+            )
+        return series
+
+    def at(self, position: Floats, *signals: Signal) -> Floats:
+        """The signals at rising positions from 0 on. At a jump, the value after it."""
+        self.cover(math.floor(min(position[-1] * (1 + 1e-15), 2.0 * MAX_INTERVALS)))
+        numbers = (position * (1 + 1e-15)).astype(np.int64)
+        result = np.empty((len(signals), len(position)))
+        start, rows = 0, max(1, 400_000 // self.interval.size)
+        while start < len(position):  # in batches, so that memory stays small
+            batch = numbers[start : start + 20_000]
+            new = np.concatenate(([True], batch[1:] != batch[:-1]))
+            row = np.cumsum(new) - 1
+            row = row[: row.searchsorted(rows)]
+            here = slice(start, start := start + len(row))
+            distinct = batch[new][:rows]
+            result[:, here] = self._batch(distinct, row, position[here] - numbers[here], signals)
+        return result
+
+    def _batch(
+        self, numbers: Integers, row: Integers, fraction: Floats, signals: tuple[Signal, ...]
+    ) -> list[Floats]:
+        edges = self.interval.edges
+        panel = edges[1:-1].searchsorted(fraction)
+        x = 2 * (fraction - edges[panel]) / (edges[1:] - edges[:-1])[panel] - 1
+        basis, values = chebvander(x, DEGREES - 1), []
+        for output, late, sign in signals:
+            series = sign * self.series(np.maximum(numbers - late, 0))[output]
+            series[numbers < late] = 0
+            values.append(np.einsum("ij,ij->i", series[row, panel], basis))
+        return values
+
+
+_TOO_FAST = (
+    "the loop has a mode too fast and too lightly damped to follow across its delay "
+    f"(the limit is {MAX_PANELS} panels, about 5,000 oscillations in one delay)"
+)
+
+
+def _first_mesh(modes: list[complex]) -> Floats:
+    """Halve each panel that is too wide for a mode that has not died out by its start."""
+    edges, pending = [0.0], [1.0]
+    while pending:
+        a, b = edges[-1], pending[-1]
+        if any(abs(s) * (b - a) > _RESOLVED and s.real * a > -20 for s in modes):
+            pending.append((a + b) / 2)
+        else:
+            edges.append(pending.pop())
+        if len(edges) > MAX_PANELS + 1:
+            raise LimitError(_TOO_FAST)
+    return np.array(edges)
