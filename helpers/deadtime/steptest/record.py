@@ -1,0 +1,94 @@
+"""A logged step test: time, input and output."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from deadtime import _checks
+from deadtime._checks import Floats
+from deadtime._display import ShownAsTable, Table
+
+ROLES = ("time", "input", "output")
+
+
+class StepTestWarning(UserWarning):
+    """A log was read or fitted, but something about the result needs a look.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> with warnings.catch_warnings():
+    ...     warnings.simplefilter("error", StepTestWarning)  # stop at any doubt
+    """
+
+
+def _three_strings(name: str, given: Sequence[str]) -> tuple[str, ...]:
+    listed = isinstance(given, tuple | list) and len(given) == 3
+    if not listed or not all(isinstance(text, str) for text in given):
+        raise ValueError(f"{name} must be three strings: for the time, the input and the output")
+    return tuple(given)
+
+
+@dataclass(frozen=True, init=False, eq=False)
+class StepTest(ShownAsTable):
+    """The record of an open-loop test. Immutable.
+
+    Parameters
+    ----------
+    t : array_like
+        Time stamps. They may be uneven or repeat, but must not go back.
+    u, y : array_like
+        The plant's input, held from each stamp to the next, and its output.
+    names, units : three strings each
+        Of the time, the input and the output. An unknown unit is "".
+
+    Examples
+    --------
+    >>> test = StepTest([0, 1, 2], [0, 5, 5], [20, 20, 21.5], units=("s", "%", "°C"))
+    >>> test.y
+    array([20. , 20. , 21.5])
+    >>> test.names
+    ('time', 'input', 'output')
+    """
+
+    t: Floats
+    u: Floats
+    y: Floats
+    names: tuple[str, str, str]
+    units: tuple[str, str, str]
+
+    def __init__(
+        self,
+        t: ArrayLike,
+        u: ArrayLike,
+        y: ArrayLike,
+        names: Sequence[str] = ROLES,
+        units: Sequence[str] = ("", "", ""),
+    ) -> None:
+        for name, values in (("t", t), ("u", u), ("y", y)):
+            if np.ma.is_masked(values):
+                raise ValueError(f"{name} has masked values; leave those rows out")
+            array = _checks.reals(name, values)
+            if array.ndim != 1:
+                raise ValueError(f"{name} must be a flat list, not of shape {array.shape}")
+            array.flags.writeable = False
+            object.__setattr__(self, name, array)
+        object.__setattr__(self, "names", _three_strings("names", names))
+        object.__setattr__(self, "units", _three_strings("units", units))
+        if not len(self.t) == len(self.u) == len(self.y):
+            sizes = f"{len(self.t)}, {len(self.u)} and {len(self.y)}"
+            raise ValueError(f"t, u and y must have the same length, not {sizes}")
+        if (back := np.flatnonzero(np.diff(self.t) < 0)).size:
+            i = back[0] + 1
+            raise ValueError(f"t goes back from {self.t[i - 1]:g} to {self.t[i]:g} at index {i}")
+        if len(self.t) < 2 or self.t[0] == self.t[-1]:
+            raise ValueError("a step test needs at least two different time stamps")
+
+    def _table(self) -> Table:
+        signals = zip(ROLES, self.names, self.units, (self.t, self.u, self.y), strict=True)
+        return Table(
+            [f"{len(self.t)} rows", "name", "unit", "first", "last", "least", "greatest"],
+            [(*labels, x[0], x[-1], x.min(), x.max()) for *labels, x in signals],
+        )
