@@ -7,6 +7,8 @@ from deadtime.steptest import _names
 from deadtime.steptest._cells import is_clock, is_date, is_time, is_value, tidy
 from deadtime.steptest._rows import SPACES, Row
 
+MAX_COLUMNS = 2000
+
 
 @dataclass(frozen=True)
 class Column:
@@ -84,13 +86,19 @@ def _header(above: list[Row], lead: int) -> tuple[Row | None, Row | None]:
 
 def find_layout(sample: list[Row], delimiter: str) -> Layout:
     """Judge the layout from the first rows that are not empty."""
+    for number, cells in sample:
+        if len(cells) > MAX_COLUMNS:
+            raise ValueError(
+                f"line {number} has {len(cells)} cells, and the limit is {MAX_COLUMNS}; "
+                "a log needs a row for each sample and a column for each signal"
+            )
     rows = [(number, [tidy(cell) for cell in cells]) for number, cells in sample]
     valued = [{i for i, cell in enumerate(cells) if is_value(cell)} for _, cells in rows]
     data = [k for k, found in enumerate(valued) if len(found) >= 2]
     if not data:
         raise ValueError(
             "the file holds no table of numbers; a log needs columns of time, input and output"
-            + (f". It begins {delimiter.join(rows[0][1])[:60]!r}" if rows else "")
+            + (f". It begins {(delimiter or SPACES).join(rows[0][1])[:60]!r}" if rows else "")
         )
     lead = Counter(min(valued[k]) for k in data).most_common(1)[0][0]
     data = [k for k in data if lead in valued[k]]

@@ -118,7 +118,7 @@ def _cell_text(cell: Any, decimal: str) -> str:
     return str(cell)
 
 
-def _check_unpacked_size(data: bytes) -> None:
+def _is_too_large(data: bytes) -> bool:
     """A small workbook can unpack to more than the memory holds."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         too_large = sum(part.file_size for part in archive.infolist()) > 2 * _source.MAX_BYTES
@@ -128,11 +128,7 @@ def _check_unpacked_size(data: bytes) -> None:
             if corner:
                 columns = sum((letter - 64) * 26**i for i, letter in enumerate(corner[1][::-1]))
                 too_large |= columns * int(corner[2]) > MAX_CELLS
-    if too_large:
-        raise ValueError(
-            f"the workbook is larger than the limit of {2 * _source.MAX_BYTES / 1e6:g} MB unpacked "
-            f"and {MAX_CELLS:,} cells a sheet; save only the rows and columns of the test"
-        )
+    return too_large
 
 
 def _workbook_rows(data: bytes, sheet: str | int | None, decimal: str) -> Iterator[Row]:
@@ -146,20 +142,36 @@ def _workbook_rows(data: bytes, sheet: str | int | None, decimal: str) -> Iterat
         found = (sum(is_value(tidy(c)) for c in cells) for _, cells in rows(table[:SAMPLE]))
         return sum(count >= 3 for count in found) >= 2
 
+    def is_wanted(position: int, name: str) -> bool:
+        return (
+            sheet.lower() == name.lower() if isinstance(sheet, str) else sheet in (None, position)
+        )
+
     try:
-        if data.startswith(b"PK"):
-            _check_unpacked_size(data)
-        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        names = book.sheet_names
-        tables = {
-            name: book.get_sheet_by_name(name).to_python(skip_empty_area=False)
-            for i, name in enumerate(names)
-            if sheet in (None, i) or (isinstance(sheet, str) and sheet.lower() == name.lower())
-        }
-    except (CalamineError, zipfile.BadZipFile, RuntimeError, zlib.error) as error:
+        if not (too_large := data.startswith(b"PK") and _is_too_large(data)):
+            book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+            names = book.sheet_names
+            tables = {
+                name: book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+                for position, name in enumerate(names)
+                if is_wanted(position, name)
+            }
+    except (
+        CalamineError,
+        zipfile.BadZipFile,
+        zlib.error,
+        EOFError,
+        RuntimeError,
+        ValueError,
+    ) as error:
         raise ValueError(
             f"the file cannot be opened as a workbook ({error}); save the log as CSV or xlsx"
         ) from None
+    if too_large:
+        raise ValueError(
+            f"the workbook is larger than the limit of {2 * _source.MAX_BYTES / 1e6:g} MB unpacked "
+            f"and {MAX_CELLS:,} cells a sheet; save only the rows and columns of the test"
+        )
     if not tables:
         raise ValueError(f"there is no sheet {sheet!r}; the workbook has {names}")
     filled = [name for name, table in tables.items() if holds_data(table)] or list(tables)[:1]

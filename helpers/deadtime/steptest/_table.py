@@ -110,7 +110,7 @@ def in_order(values: Floats, lines: NDArray[np.int64], is_clock: bool) -> tuple[
             f"the time goes back by {-steps[i]:g} on line {lines[i + 1]}. If that is the wrong "
             "column, pass time=…; if the clock was reset or set back, keep one run of rows"
         )
-    usual = np.median(steps)
+    usual = np.median(steps) if steps.size else np.inf
     if is_clock:
         values[0] = np.round(values[0] - values[0, 0], 9)
         if usual < 900 and (jumps := np.abs(steps - usual - 3600) <= max(usual, 1)).any():

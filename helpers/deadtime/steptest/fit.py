@@ -8,7 +8,7 @@ import numpy as np
 
 from deadtime import _checks
 from deadtime._checks import Floats
-from deadtime._display import ShownAsTable, Table, number
+from deadtime._display import ShownAsTable, Table
 from deadtime.models.plant import Plant, foptd
 from deadtime.steptest import _doubts, _uncertainty
 from deadtime.steptest._response import Lag, Steps
@@ -85,9 +85,7 @@ class FoptdFit(ShownAsTable):
     def _table(self) -> Table:
         time, u, y = self._units
         gain = f"{y} per {u}" if u and y else ""
-        errors = [
-            float(number(error, 2)) if error < math.inf else error for error in self.standard_errors
-        ]
+        errors = [float(f"{error:.2g}") for error in self.standard_errors]
         return Table(
             ["", "estimate", "standard error", "unit"],
             [
