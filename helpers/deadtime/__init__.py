@@ -1,13 +1,54 @@
-"""PI and PID control of plants with dead time, with the delay kept exact."""
+"""PI and PID control of plants with dead time, with the delay kept exact.
 
+The modules ``deadtime.plots``, ``deadtime.explorers`` and ``deadtime.exercises`` are imported
+by name, as the first two load matplotlib and ipywidgets.
+"""
+
+from deadtime import rules
 from deadtime._display import Table
 from deadtime.analysis.frequency import FrequencyResponse, frequency_response
 from deadtime.analysis.margins import Margins, margins
 from deadtime.analysis.poles import poles
 from deadtime.analysis.region import Region, stability_region
+from deadtime.analysis.sampled import sampled_response
 from deadtime.analysis.stability import count_unstable_poles, is_stable
 from deadtime.analysis.step import StepResponse, step_response
 from deadtime.analysis.step_info import StepInfo, step_info
+from deadtime.design.crossover import pi_from_crossover
+from deadtime.design.optimal import best_pi
 from deadtime.models.loop import Loop
 from deadtime.models.pid import PID
 from deadtime.models.plant import Plant, foptd
+from deadtime.steptest import FoptdFit, StepTest, StepTestWarning, fit_foptd, read_step_test
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "PID",
+    "FoptdFit",
+    "FrequencyResponse",
+    "Loop",
+    "Margins",
+    "Plant",
+    "Region",
+    "StepInfo",
+    "StepResponse",
+    "StepTest",
+    "StepTestWarning",
+    "Table",
+    "best_pi",
+    "count_unstable_poles",
+    "fit_foptd",
+    "foptd",
+    "frequency_response",
+    "is_stable",
+    "margins",
+    "pi_from_crossover",
+    "poles",
+    "read_step_test",
+    "rules",
+    "sampled_response",
+    "stability_region",
+    "step_info",
+    "step_response",
+]

@@ -8,6 +8,7 @@ removes a pair.
 import math
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from deadtime.analysis import _polynomial as poly
 from deadtime.analysis._boundary import Branch, Stretch, curve, frequencies
 from deadtime.analysis._openloop import OpenLoop
 from deadtime.analysis._search import refine
-from deadtime.analysis.stability import count_right, touches_axis
+from deadtime.analysis.stability import Bands, count_right, touches_axis
 
 MAX_TURNS = 300  # of the delay's phase, over all the frequencies that shape the region
 _ACROSS = np.concatenate(
@@ -62,14 +63,20 @@ class Cell:
         return [ki if self.side * ki > 0 else 0.0 for ki in found]
 
 
+class Partition(NamedTuple):
+    cells: list[Cell]
+    left: float = -math.inf  # the curve was followed between these two values of kp
+    right: float = math.inf
+    slack: float = 0.0  # by this fraction, turns left out may still trim the cells
+
+
 def with_pi(plant: OpenLoop, kp: float, ki: float) -> OpenLoop:
     return OpenLoop(poly.product([kp, ki], plant.num), [*plant.den, 0.0], plant.delay)
 
 
-def stable_cells(plant: OpenLoop) -> tuple[list[Cell], float, float]:
-    """The cells, and the range of kp beyond which the curve was not followed."""
+def stable_cells(plant: OpenLoop) -> Partition:
     if plant.num[-1] == 0:  # a zero at the origin cancels the integrator
-        return [], -math.inf, math.inf
+        return Partition([])
     if not plant.delay:
         top, bottom = poly.on_axis(plant.den, plant.num)
         grid = plant.grid(math.sqrt(abs(x)) for x in poly.roots(top) + poly.roots(bottom))
@@ -80,15 +87,14 @@ def stable_cells(plant: OpenLoop) -> tuple[list[Cell], float, float]:
     bands, grid = [(w - plant.reach, w + plant.reach) for w in centres], plant.grid()
     while True:
         bands = _merged(bands)
-        if sum(high - low for low, high in bands) > MAX_TURNS * math.tau:
+        if (turns := sum(high - low for low, high in bands) / math.tau) > MAX_TURNS:
             raise ValueError(f"the region is shaped by more than {MAX_TURNS} turns of its boundary")
         stretches = [Stretch(plant, grid, *band) for band in bands]
-        cells = _partition(plant, stretches)[0]
-        w = _worst_left_out(plant, cells, [stretch.band for stretch in stretches])
-        if w is None:
-            return cells, -math.inf, math.inf
-        spread = max([plant.reach] + [(b - a) / 2 for a, b in bands if a - 1 < w < b + 1])
-        bands.append((w - spread, w + spread + plant.reach))
+        cells = _partition(plant, stretches).cells
+        w, excess = _worst_left_out(plant, cells, [stretch.band for stretch in stretches])
+        if excess < (1e-9 if turns < 30 else 2e-5):  # an endless staircase gets the looser bound
+            return Partition(cells, slack=0.0 if excess < 1e-12 else 1e-3)
+        bands.append((w - plant.reach / 2, w + plant.reach))
 
 
 def _merged(bands: list[tuple[float, float]]) -> list[tuple[float, float]]:
@@ -101,20 +107,31 @@ def _merged(bands: list[tuple[float, float]]) -> list[tuple[float, float]]:
     return merged
 
 
-def _worst_left_out(plant: OpenLoop, cells: list[Cell], bands: list[tuple[float, float]]) -> float | None:
-    """The frequency outside the bands at which gains in the cells lift |L| most above 1."""
+def _worst_left_out(plant: OpenLoop, cells: list[Cell], bands: Bands) -> tuple[float, float]:
+    """Outside the bands, where gains in the cells lift |L| most above 1, and by how much."""
     if not cells:
-        return None
+        return math.nan, 0.0
     if any(cell.wide or cell.tall for cell in cells):
-        return bands[0][1]
-    w = np.append(plant.log_gains[0], [high for _, high in bands])
-    w = w[~np.any([(w >= low) & (w < high) for low, high in bands], axis=0)]
-    kp, ki = np.concatenate([cell.edge(cell.outer) for cell in cells]).T
-    gain = (kp[:, None] ** 2 + (ki[:, None] / w) ** 2).max(axis=0) * np.abs(plant.on(w)[0]) ** 2
-    return float(w[gain.argmax()]) if gain.max() > 1 + 1e-8 else None
+        return bands[0][1] + plant.reach, math.inf
+
+    def gains(w: Floats) -> Floats:
+        outside = ~np.any([(w > low) & (w < high) for low, high in bands], axis=0)
+        return np.hypot(kp, ki / w) * np.abs(plant.on(w)[0]) * outside
+
+    kp, ki = np.concatenate([cell.edge(cell.outer) for cell in cells]).T[:, :, None]
+    w = np.union1d(plant.log_gains[0], np.ravel(bands)[1:])
+    gain = gains(w)
+    close = gain.max(axis=1) > 0.9
+    if not close.any():
+        return math.nan, 0.0
+    best, kp, ki = gain.argmax(axis=1)[close], kp[close], ki[close]
+    below, above = w[np.maximum(best - 1, 0)], w[np.minimum(best + 1, len(w) - 1)]
+    w = np.linspace([below, w[best]], [w[best], above], 100).reshape(200, -1).T
+    gain = gains(w)
+    return float(w.flat[gain.argmax()]), float(gain.max()) - 1
 
 
-def _partition(plant: OpenLoop, stretches: list[Stretch]) -> tuple[list[Cell], float, float]:
+def _partition(plant: OpenLoop, stretches: list[Stretch]) -> Partition:
     horizons = [kp for stretch in stretches for kp in stretch.horizons]
     stops = [kp for stretch in stretches for kp in stretch.stops]
     scale = min(
@@ -131,7 +148,7 @@ def _partition(plant: OpenLoop, stretches: list[Stretch]) -> tuple[list[Cell], f
             cuts.append(kp)
     cells: list[Cell] = []
     for low, high in pairwise(cuts):
-        for cell in _slab(plant, stretches, _spread(low, high, scale), low, high):
+        for cell in _slab(plant, stretches, low, high, scale):
             key = cell.low, cell.inner, cell.outer, cell.side
             same = [c for c in cells if (c.high, c.inner, c.outer, c.side) == key]
             if same and (cell.inner or cell.outer):
@@ -148,7 +165,7 @@ def _partition(plant: OpenLoop, stretches: list[Stretch]) -> tuple[list[Cell], f
             and (end in (left, right) or math.isclose(end, cell.outer.kp[i], rel_tol=1e-12))
             for i, end in ((0, cell.low), (-1, cell.high))
         )
-    return cells, left, right
+    return Partition(cells, left, right)
 
 
 def _spread(low: float, high: float, scale: float) -> Floats:
@@ -159,22 +176,22 @@ def _spread(low: float, high: float, scale: float) -> Floats:
         steps = np.geomspace(1e-6 * base, (high - low) / 2, 120)
         origin = 0.0 if low < 0 < high else near
         kp = np.concatenate([kp[3:-2], origin + steps, origin - steps])
-    return np.unique(np.clip(kp, np.nextafter(low, high), np.nextafter(high, low))[(kp >= low) & (kp <= high)])
+    return np.unique(
+        np.clip(kp, np.nextafter(low, high), np.nextafter(high, low))[(kp >= low) & (kp <= high)]
+    )
 
 
-def _typical(kp: Floats, low: float, high: float) -> float:
+def _typical(low: float, high: float, scale: float) -> float:
     """A kp well inside a slab, yet moderate if the slab is nearly endless."""
-    inside = kp[(kp > low) & (kp < high)]
-    wide = high - low > 1e3 * (min(abs(low), abs(high)) or np.abs(kp).min() * 1e6)
-    if wide and len(inside) > 80:
-        return float(inside[np.argsort(np.abs(inside))[len(inside) // 4]])
-    return (low + high) / 2
+    nearest = min(max(0.0, low), high)
+    step = min(max(high - nearest, nearest - low) / 2, 0.7 * max(abs(nearest), scale))
+    return nearest + math.copysign(step, low + high)
 
 
 def _slab(
-    plant: OpenLoop, stretches: list[Stretch], kp: Floats, low: float, high: float
+    plant: OpenLoop, stretches: list[Stretch], low: float, high: float, scale: float
 ) -> list[Cell]:
-    middle = _typical(kp, low, high)
+    middle = _typical(low, high, scale)
     # The characteristic function must have the same sign at s = 0 as far to the right.
     side = math.copysign(1.0, plant.num[-1] * (1 + middle * plant.feedthrough))
     spanning = [b for s in stretches for b in s.branches if b.kp[0] < middle < b.kp[-1]]
@@ -187,9 +204,9 @@ def _slab(
     if base + steps[steps < 0].sum() > 0:
         return []
 
-    cells = []
+    cells, kp = [], _spread(low, high, scale)
     for a, b in pairwise([low, *_meetings(branches, side, base, steps, kp), high]):
-        middle = _typical(kp, a, b)
+        middle = _typical(a, b, scale)
         ladder = sorted(branches, key=lambda branch: side * branch.ki_at(middle))
         count = base
         for inner, outer in pairwise([None, *ladder, None]):
@@ -212,13 +229,17 @@ def _meetings(
     ki = side * curve(branches[0].plant, w)[1].reshape(len(branches), -1)
     order = np.argsort(ki, axis=0)
     fewest = np.empty_like(ki)  # the smaller of the counts on the two sides of each branch
-    np.put_along_axis(fewest, order, base + np.cumsum(steps[order], 0) - np.maximum(steps[order], 0), 0)
+    np.put_along_axis(
+        fewest, order, base + np.cumsum(steps[order], 0) - np.maximum(steps[order], 0), 0
+    )
     found = set()
     for k in (order[:, 1:] != order[:, :-1]).any(axis=0).nonzero()[0]:
         near = (fewest[:, k : k + 2].min(axis=1) <= 2).nonzero()[0]
         before, after = (np.subtract.outer(ki[near, i], ki[near, i]) for i in (k, k + 1))
         for i, j in zip(*((before < 0) & (after >= 0)).nonzero(), strict=True):
-            found.add(_meeting(branches[near[i]], branches[near[j]], float(kp[k]), float(kp[k + 1])))
+            found.add(
+                _meeting(branches[near[i]], branches[near[j]], float(kp[k]), float(kp[k + 1]))
+            )
     return sorted(found)
 
 

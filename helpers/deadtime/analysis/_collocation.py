@@ -20,26 +20,28 @@ _DERIVATIVE = chebyshev.chebval(_radau, chebyshev.chebder(TO_SERIES.T, scl=2)).T
 class Realisation:
     """State space for several outputs num/den of one input v.
 
-    An improper output keeps its polynomial part, which acts on the derivatives of v.
+    Outputs with the same den share their states. An improper output keeps its polynomial
+    part, which acts on the derivatives of v.
     """
 
-    def __init__(self, nums: list[list[float]], den: list[float]) -> None:
-        self.order = n = len(den) - 1
-        monic = [c / den[0] for c in den]
-        self.direct: list[list[float]] = []  # of v, v′, ...
-        rows = []
-        for num in nums:
-            rest, quotient = poly.padded([c / den[0] for c in num], n + 1), []
-            while len(rest) > n:
-                quotient.append(rest[0])
-                rest = poly.combine(rest, monic + [0.0] * (len(rest) - n - 1), -rest[0])[1:]
-            self.direct.append(quotient[::-1])
-            rows.append(rest)
-        self.a, self.b, self.c = np.eye(n, k=-1), np.zeros(n), np.array(rows)
-        if n:
-            self.a[0] = [-c for c in monic[1:]]
-            self.a, _, _, scale, _ = dgebal(self.a, scale=1)
-            self.b[0], self.c = 1 / scale[0], self.c * scale
+    def __init__(self, outputs: list[tuple[list[float], list[float]]]) -> None:
+        dens = list(dict.fromkeys(tuple(den) for _, den in outputs))
+        self.order = n = sum(len(den) - 1 for den in dens)
+        self.a, self.b, self.c = np.zeros((n, n)), np.zeros(n), np.zeros((len(outputs), n))
+        self.direct: list[list[float]] = [[] for _ in outputs]  # gains of v, v′, ...
+        first = 0
+        for den in dens:
+            monic, order = [c / den[0] for c in den], len(den) - 1
+            block, scale = slice(first, first + order), np.ones(order)
+            if order:
+                companion = np.eye(order, k=-1)
+                companion[0] = [-c for c in monic[1:]]
+                self.a[block, block], _, _, scale, _ = dgebal(companion, scale=1)
+                self.b[first], first = 1 / scale[0], first + order
+            for row, (num, own) in enumerate(outputs):
+                if tuple(own) == den:
+                    quotient, rest = poly.divide([c / den[0] for c in num], monic)
+                    self.direct[row], self.c[row, block] = quotient[::-1], scale * rest
 
     def panel(self, width: float) -> tuple[Floats, Floats]:
         """Maps from (x at the start, v at the nodes) to the change in x, and to the outputs."""

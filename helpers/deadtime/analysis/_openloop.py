@@ -89,10 +89,10 @@ class OpenLoop:
     def on(self, w: Floats) -> tuple[Complexes, Complexes]:
         """The same as ``at``, on an array."""
         s = 1j * w
-        n, dn = poly.value_and_slope(self.num, s)
-        d, dd = poly.value_and_slope(self.den, s)
-        n, d = n + 0 * s, d + 0 * s
         with np.errstate(all="ignore"):
+            n, dn = poly.value_and_slope(self.num, s)
+            d, dd = poly.value_and_slope(self.den, s)
+            n, d = n + 0 * s, d + 0 * s
             return n / d, 1j * (dn / n - dd / d - self.delay)
 
     def phase(self, w: Any, ratio: Any) -> Any:
@@ -138,7 +138,7 @@ class OpenLoop:
             candidates += poly.roots(poly.on_axis(self.num, self.den)[1])
         w = self.grid(math.sqrt(abs(x)) for x in candidates)
         ratio, slope = self.on(w)
-        finite = np.isfinite(slope)
+        finite = np.isfinite(slope) & (ratio != 0)
         return w[finite], ratio[finite], slope[finite]
 
     @cached_property
@@ -172,5 +172,7 @@ def _natural_unit(num: poly.Poly, den: poly.Poly) -> float:
     for p in (den, poly.combine(den, num)):
         rest, _ = poly.without_origin(p)
         if len(rest) > 1 and rest[0]:
-            return 2.0 ** round((math.log2(abs(rest[0])) - math.log2(abs(rest[-1]))) / (len(rest) - 1))
+            return 2.0 ** round(
+                (math.log2(abs(rest[0])) - math.log2(abs(rest[-1]))) / (len(rest) - 1)
+            )
     return 1.0

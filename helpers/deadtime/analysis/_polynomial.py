@@ -49,6 +49,15 @@ def combine(p: Poly, q: Poly, factor: float = 1.0) -> list[float]:
     return [0.0 if abs(a + factor * b) <= 1e-15 * abs(a) else a + factor * b for a, b in pairs]
 
 
+def divide(p: Poly, monic: Poly) -> tuple[list[float], list[float]]:
+    """Quotient and remainder; the remainder has one coefficient fewer than the divisor."""
+    quotient, rest = [], padded(p, len(monic))
+    while len(rest) >= len(monic):
+        quotient.append(rest[0])
+        rest = combine(rest, [*monic] + [0.0] * (len(rest) - len(monic)), -rest[0])[1:]
+    return quotient, rest
+
+
 def stretched(p: Poly, factor: float) -> list[float]:
     """The polynomial p(factor·s)."""
     return [c * factor ** (len(p) - 1 - i) for i, c in enumerate(p)]

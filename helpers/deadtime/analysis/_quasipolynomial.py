@@ -28,7 +28,11 @@ def newton(loop: OpenLoop, seeds: Complexes) -> Complexes:
             step = residual / (dd + (dn - n) * delayed)
             if iteration < 4:  # the logarithm of the equation is nearly linear along a chain
                 logarithmic = np.log(-n * delayed / d) / (dn / n - dd / d - 1)
-                s = s - np.where((np.abs(step) > 0.1) & np.isfinite(logarithmic), logarithmic, np.nan_to_num(step))
+                s = s - np.where(
+                    (np.abs(step) > 0.1) & np.isfinite(logarithmic),
+                    logarithmic,
+                    np.nan_to_num(step),
+                )
                 continue
             noise = _noise(loop, s, delayed)
             done = (np.abs(residual) <= noise) & np.isfinite(noise)
@@ -42,7 +46,9 @@ def newton(loop: OpenLoop, seeds: Complexes) -> Complexes:
 
 def _taylor(loop: OpenLoop, s: complex, terms: int) -> list[complex]:
     den, num = (poly.shifted(p, s)[::-1] + [0.0] * terms for p in (loop.den, loop.num))
-    delay = [cmath.exp(-s) * (-1) ** k / math.factorial(k) for k in range(terms)]
+    delay = [
+        cmath.exp(-s * loop.delay) * (-loop.delay) ** k / math.factorial(k) for k in range(terms)
+    ]
     return [den[k] + sum(num[i] * delay[k - i] for i in range(k + 1)) for k in range(terms)]
 
 
@@ -60,7 +66,7 @@ def distinct_roots(loop: OpenLoop, upper: Complexes) -> Complexes:
     """Each root as often as its multiplicity, with its conjugate."""
     n, dn = poly.value_and_slope(loop.num, upper)
     _, dd = poly.value_and_slope(loop.den, upper)
-    delayed = np.exp(-upper)
+    delayed = np.exp(-upper * loop.delay)
     noise = 30 * _noise(loop, upper, delayed) + 1e-300
     with np.errstate(all="ignore"):
         radii = noise / np.abs(dd + (dn - n) * delayed)

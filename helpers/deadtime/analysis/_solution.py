@@ -51,8 +51,16 @@ class Solution:
         nums = [scaled.num, [c / lead for c in poly.stretched(other, 1 / scaled.unit)]]
         self.steady = nums[self.y[0]][-1], scaled.den[-1] + scaled.num[-1]
         self.nums = nums
-        *nums, den = (poly.stretched(p, 1 / length) for p in (*nums, den))
-        self.system = Realisation(nums, den)
+        outputs = [(num, den) for num in nums]
+        if late and input == "setpoint" and any(s.real > 5 for s in self.modes):
+            # So fast a growth would swamp u if it had to cancel out of it.
+            outputs[1] = (
+                poly.stretched(c_num, 1 / scaled.unit),
+                poly.stretched(c_den, 1 / scaled.unit),
+            )
+        self.system = Realisation(
+            [(poly.stretched(n, 1 / length), poly.stretched(d, 1 / length)) for n, d in outputs]
+        )
         self._use(_first_mesh(self.modes) if late else np.array([0.0, 1.0]))
 
     def _use(self, edges: Floats) -> None:
@@ -91,7 +99,7 @@ class Solution:
         if not np.abs(series).max() < 1e290:
             raise LimitError(
                 "the loop is unstable, and its response outgrows floating point within this "
-                "time span; choose a shorter one"
+                "time span or the delay that follows it"
             )
         return series
 

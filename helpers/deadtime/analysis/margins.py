@@ -106,7 +106,9 @@ def margins(loop: Loop) -> Margins:
     nearby = _gain_margins(crossings, sorted(crossings.beside(_events(scaled))))
     if scaled.feedthrough < 0 or (scaled.feedthrough and scaled.delay):
         nearby.append((inf, 1 / abs(scaled.feedthrough)))
-    w180, gain_margin = min(nearby, key=lambda c: round(abs(math.log(c[1])), 12), default=(nan, inf))
+    w180, gain_margin = min(
+        nearby, key=lambda c: round(abs(math.log(c[1])), 12), default=(nan, inf)
+    )
 
     crossovers = scaled.gain_crossovers
     if not crossovers and abs(gain_margin - 1) < 1e-14 and 0 < w180 < inf:

@@ -24,7 +24,7 @@ def poles(loop: Loop, n: int = 10) -> Complexes:
 
     A loop without delay may have fewer than n. With a delay and as many zeros as poles, an
     endless chain approaches a vertical line; if it does so from the left, none of it is
-    rightmost, and its members of lowest frequency are returned.
+    rightmost, and those of lowest frequency within 0.05/delay of the line are returned.
 
     Examples
     --------
@@ -43,7 +43,11 @@ def rightmost(loop: OpenLoop, n: int) -> Complexes:
         closed = poly.combine(loop.den, loop.num)
         if not any(closed):
             raise ValueError("the loop is ill-posed: 1 + C(s)·P(s) is zero for every s")
-        return _ordered(np.array(poly.roots(closed), dtype=complex))[:n]
+        roots = np.array(poly.roots(closed), dtype=complex)
+        if len(roots) > 1 and closed[0]:  # eigenvalues scatter a multiple root; gather it again
+            gathered = distinct_roots(OpenLoop([0.0], closed, 0.0), roots[roots.imag >= 0])
+            roots = gathered if len(gathered) == len(roots) else roots
+        return _ordered(roots)[:n]
     seeds = _seeds(loop, n)
     for _ in range(n + 20):
         upper = newton(loop, seeds)
@@ -67,13 +71,22 @@ def _chain(loop: OpenLoop, frequencies: np.ndarray) -> Complexes:
         return np.log(np.abs(loop.on(frequencies)[0])) + 1j * frequencies
 
 
+def _near_asymptote(loop: OpenLoop) -> float:
+    """A line just left of the one that the chain approaches, on the same side of the axis."""
+    asymptote = math.log(abs(loop.feedthrough))
+    return max(asymptote - 0.05, asymptote / 2 if asymptote > 0 else -math.inf)
+
+
 def _seeds(loop: OpenLoop, n: int) -> Complexes:
     rational = poly.combine(
         poly.product(loop.den, _PADE), poly.product(loop.num, poly.stretched(_PADE, -1.0))
     )
     near = np.array(poly.roots(rational) + loop.poles + loop.zeros)
     steps = math.pi * np.arange(-n - 4, n + loop.order + 6) + 0.7
-    frequencies = np.concatenate([w + steps for w in (0.0, *loop.gain_extrema)])
+    centres = [0.0, *loop.gain_extrema]
+    if loop.feedthrough:
+        centres += _moved(loop, _near_asymptote(loop)).gain_crossovers[-1:]
+    frequencies = np.concatenate([w + steps for w in centres])
     return np.concatenate([near[near.imag >= 0], _chain(loop, frequencies[frequencies > 0])])
 
 
@@ -89,7 +102,8 @@ def _choose(loop: OpenLoop, roots: Complexes, n: int) -> tuple[Complexes, float,
         line = asymptote + 1e-9 * (1e-3 + abs(asymptote))
         if x[n - 1] <= line + 2 * level[n - 1]:
             clear, rest = roots[x > line], roots[x <= line]
-            rest = rest[np.lexsort((-rest.imag, np.abs(rest.imag), rest.real < asymptote - 5))]
+            distant = rest.real < _near_asymptote(loop)
+            rest = rest[np.lexsort((-rest.imag, np.abs(rest.imag), distant))]
             return _ordered(np.concatenate([clear, rest])[:n]), line, roots
     gaps = (x[:-1] - x[1:] > level[:-1]).nonzero()[0]
     last = n - 1 + int(roots[n - 1].imag > 0)

@@ -7,7 +7,7 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from deadtime import _checks
 from deadtime._checks import Floats
@@ -27,26 +27,30 @@ class Region(ShownAsTable):
 
     def __init__(self, plant: Plant) -> None:
         self._plant = OpenLoop.of(plant)
-        self._cells, self._left, self._right = stable_cells(self._plant)
+        self._cells, self._left, self._right, self._slack = stable_cells(self._plant)
 
     def contains(self, kp: ArrayLike, ki: ArrayLike) -> Any:
         """Whether the gains stabilise the plant. Arrays broadcast against each other."""
         p, i = np.broadcast_arrays(_checks.reals("kp", kp), _checks.reals("ki", ki))
         shape, p, i = p.shape, p.ravel(), i.ravel() * self._plant.unit
-        # On a cut between two cells, a point must be inside both.
-        from_left, from_right = np.zeros((2, len(p)), dtype=bool)
-        for cell in self._cells:
-            here = ((p >= cell.low) & (p <= cell.high)).nonzero()[0]
-            gains, place = np.unique(p[here], return_inverse=True)
-            lowest, highest = cell.limits(gains)
-            here = here[(i[here] > lowest[place]) & (i[here] < highest[place])]
-            from_left[here] |= p[here] > cell.low
-            from_right[here] |= p[here] < cell.high
-        inside = from_left & from_right
-        if not self._bounded:
-            for k in ((p <= self._left) | (p >= self._right)).nonzero()[0]:
-                inside[k] = stable(with_pi(self._plant, float(p[k]), float(i[k])))
+        inside = self._in_cells(p, i)
+        unsure = (p <= self._left) | (p >= self._right)
+        if self._slack:
+            unsure |= inside & ~self._in_cells(p * (1 + self._slack), i * (1 + self._slack))
+        for k in unsure.nonzero()[0]:
+            inside[k] = i[k] != 0 and stable(with_pi(self._plant, float(p[k]), float(i[k])))
         return inside.reshape(shape) if shape else bool(inside[0])
+
+    def _in_cells(self, kp: Floats, ki: Floats) -> NDArray[np.bool_]:
+        from_left, from_right = np.zeros((2, len(kp)), dtype=bool)
+        for cell in self._cells:
+            here = ((kp >= cell.low) & (kp <= cell.high)).nonzero()[0]
+            gains, place = np.unique(kp[here], return_inverse=True)
+            lowest, highest = cell.limits(gains)
+            here = here[(ki[here] > lowest[place]) & (ki[here] < highest[place])]
+            from_left[here] |= kp[here] > cell.low
+            from_right[here] |= kp[here] < cell.high
+        return from_left & from_right  # on a cut between two cells, a point must be in both
 
     @property
     def _bounded(self) -> bool:
@@ -59,7 +63,9 @@ class Region(ShownAsTable):
             return math.inf
         area = 0.0
         for cell in self._cells:
-            inner, outer = (b.integral(cell.low, cell.high) if b else 0 for b in (cell.inner, cell.outer))
+            inner, outer = (
+                b.integral(cell.low, cell.high) if b else 0 for b in (cell.inner, cell.outer)
+            )
             area += cell.side * (outer - inner)
         return area / self._plant.unit
 
@@ -121,7 +127,9 @@ class Region(ShownAsTable):
                 for r in (self, other)
             )
             for low, high in mine:
-                shared = sum(np.clip(top, low, high) - np.clip(end, low, high) for end, top in theirs)
+                shared = sum(
+                    np.clip(top, low, high) - np.clip(end, low, high) for end, top in theirs
+                )
                 area += float((high - low - shared) @ np.sin(angles)) * (b - a) * math.pi / 800
         return area
 

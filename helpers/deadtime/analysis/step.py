@@ -100,7 +100,7 @@ def _settling_span(solution: Solution) -> tuple[float, float]:
     with suppress(LimitError):  # what has been traced by then is more than a plot can show
         for block in blocks(solution, final, 2e-3):
             parts.append(block)
-            if sum(len(part.start) for part in parts) > 5000:
+            if sum(len(part.start) for part in parts) > 5000 + 1000 * solution.interval.panels:
                 break
     if not parts:
         return _growing_span(solution)
@@ -108,7 +108,9 @@ def _settling_span(solution: Solution) -> tuple[float, float]:
     error = trace.samples() - final
     band = 0.02 * (abs(final) or np.abs(error).max())
     piece, sample = (np.abs(error) > band).nonzero()
-    settled = float(trace.time(piece[-1], -math.cos(math.pi * sample[-1] / 40))) if piece.size else 0
+    settled = (
+        float(trace.time(piece[-1], -math.cos(math.pi * sample[-1] / 40))) if piece.size else 0
+    )
     signs = error[piece, sample] > 0
     late = solution.loop.delay
     return max(1.5 * (settled + late), 4 * late) or 1.0, (signs[1:] != signs[:-1]).sum() / 2

@@ -69,7 +69,9 @@ def step_info(loop: Loop, input: str = "setpoint") -> StepInfo:
     if final:
         excess = float((y / final).max()) - 1
         overshoot = 100 * excess if excess > _SETTLED else 0.0
-        low, high = (outline.passes(int((y / final >= f).argmax()) - 1, f * final) for f in (0.1, 0.9))
+        low, high = (
+            outline.passes(int((y / final >= f).argmax()) - 1, f * final) for f in (0.1, 0.9)
+        )
         rise_time = (high - low) * span
 
     band = 0.02 * abs(final or peak)

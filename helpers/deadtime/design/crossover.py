@@ -1,0 +1,109 @@
+"""The PI controller that puts the gain crossover and the phase margin where they are wanted."""
+
+import cmath
+import math
+from typing import Any
+
+import numpy as np
+
+from deadtime import _checks
+from deadtime.analysis._openloop import OpenLoop
+from deadtime.analysis._search import zeros_on
+from deadtime.analysis.margins import margins
+from deadtime.models.loop import Loop
+from deadtime.models.pid import PID
+from deadtime.models.plant import Plant
+
+
+def upright(plant: Plant) -> tuple[float, OpenLoop]:
+    """The sign that a stabilising ki must have, and the plant multiplied by it."""
+    lowest = next(c for c in reversed(plant.num) if c)
+    sign = 1.0 if (lowest > 0) == (plant.den[0] > 0) else -1.0
+    return sign, OpenLoop.of(Plant([sign * c for c in plant.num], plant.den, plant.delay))
+
+
+def lead_over_half_turn(plant: OpenLoop, w: Any) -> Any:
+    """Degrees by which the plant's phase is above the −180° that stability depends on."""
+    ratio = plant.at(w)[0] if isinstance(w, float) else plant.on(w)[0]
+    pairs = sum(p.real > 0 for p in plant.poles) // 2  # each pair needs a turn of lead
+    return np.degrees(plant.phase(w, ratio)) + 180 - 360 * pairs
+
+
+def pi_from_crossover(plant: Plant, crossover: float, phase_margin: float) -> PID:
+    """Solve C(jωc)·P(jωc) = exp(j(φm − 180°)) for kp and ki (Demiroğlu and Şenol, 2018).
+
+    Parameters
+    ----------
+    plant : Plant
+    crossover : float
+        ωc, in radians per unit of time.
+    phase_margin : float
+        φm, in degrees.
+
+    Raises
+    ------
+    ValueError
+        If the gains would have opposite signs, the loop would be unstable, or another
+        crossover would have a smaller margin. The message says what is possible.
+
+    Examples
+    --------
+    >>> import deadtime as dt
+    >>> pid = dt.pi_from_crossover(dt.foptd(1, 0.4, 0.01), crossover=10, phase_margin=45)
+    >>> round(pid.kp, 5), round(pid.ki, 5)
+    (2.46369, 33.06092)
+    """
+    _checks.instance("the plant", plant, Plant)
+    w = _checks.positive("crossover", crossover)
+    if not 0 < (margin := _checks.real("phase_margin", phase_margin)) < 180:
+        raise ValueError(f"phase_margin must lie between 0 and 180 degrees, not {margin:g}")
+    _, scaled = upright(plant)
+    if not 1e-149 < abs(scaled.at(w * scaled.unit)[0]) < 1e149:
+        raise ValueError(f"the plant has a pole or zero at ω = {w:.4g}; choose another crossover")
+    most = float(lead_over_half_turn(scaled, w * scaled.unit))
+    if not -1e-9 <= most - margin <= 90 + 1e-9:
+        raise ValueError(_out_of_reach(scaled, w, margin, most))
+
+    needed = cmath.exp(1j * math.radians(margin - 180)) / complex(plant(1j * w))
+    pid = PID(needed.real, -w * needed.imag if most - margin > 1e-9 else 0.0)
+    result = margins(Loop(plant, pid))
+    asked = f"the only PI with a phase margin of {margin:g}° at ω = {w:.4g}"
+    if not result.stable:
+        raise ValueError(
+            f"{asked} gives an unstable loop; try another crossover "
+            "(stability_region shows which gains are possible)"
+        )
+    if abs(result.phase_margin) < margin - 1e-6:
+        raise ValueError(
+            f"{asked} crosses over again at ω = {result.gain_crossover:.4g}, with a margin of "
+            f"only {result.phase_margin:.1f}°; try a lower crossover or a smaller margin"
+        )
+    return pid
+
+
+def _out_of_reach(plant: OpenLoop, w: float, margin: float, most: float) -> str:
+    too_much = margin > most
+    cause = (
+        "it would need phase lead, and a PI only lags"
+        if too_much
+        else "it would need more than 90° of lag, so kp and ki would have opposite signs"
+    )
+    here = (
+        f"the phase margin can be {max(most - 90, 0):.1f}° to {most:.1f}°"
+        if most > 0
+        else "no positive phase margin is possible"
+    )
+    target, grid = margin + (0 if too_much else 90), plant.grid()
+    limits = zeros_on(
+        lambda x: lead_over_half_turn(plant, x) - target,
+        grid,
+        lead_over_half_turn(plant, grid) - target,
+        1e-9,
+    )
+    message = f"no PI gives a phase margin of {margin:g}° at ω = {w:.4g}: {cause}. At this crossover {here}"
+    if limits:
+        limit = min((x / plant.unit for x in limits), key=lambda x: abs(math.log(x / w)))
+        message += (
+            f"; {margin:g}° needs a crossover {'below' if limit < w else 'above'} {limit:.4g}"
+        )
+    return message
