@@ -54,12 +54,19 @@ def _taylor(loop: OpenLoop, s: complex, terms: int) -> list[complex]:
 
 def _cluster(loop: OpenLoop, s: complex, noise: float) -> tuple[int, float, complex]:
     """How many roots rounding merges at s, within what radius, and their centre."""
-    series = _taylor(loop, s, len(loop.den) + len(loop.num) + 1)
-    radius, count = min(((noise / abs(c)) ** (1 / k), k) for k, c in enumerate(series) if k and c)
-    for _ in range(4):  # a root of multiplicity m is a simple root of derivative m − 1
-        series = _taylor(loop, s, count + 1)
-        s -= series[count - 1] / (count * series[count])
-    return count, radius, s
+    count = 0
+    while True:  # seen from its edge a cluster looks smaller, so look again from the centre
+        series = _taylor(loop, s, len(loop.den) + len(loop.num) + 1)
+        radius, seen = min(
+            ((noise / abs(c)) ** (1 / k), k) for k, c in enumerate(series) if k and c
+        )
+        if seen <= count:
+            return count, radius, s
+        count = seen
+        for _ in range(6):  # a root of multiplicity m is a simple root of derivative m − 1
+            series = _taylor(loop, s, count + 1)
+            if series[count]:
+                s -= series[count - 1] / (count * series[count])
 
 
 def distinct_roots(loop: OpenLoop, upper: Complexes) -> Complexes:

@@ -7,6 +7,7 @@ import numpy as np
 from deadtime import _checks
 from deadtime._checks import Complexes
 from deadtime.analysis import _polynomial as poly
+from deadtime.analysis._multiple_roots import gathered_roots
 from deadtime.analysis._openloop import OpenLoop
 from deadtime.analysis._phase_crossings import PhaseCrossings
 from deadtime.analysis._quasipolynomial import distinct_roots, newton
@@ -43,11 +44,7 @@ def rightmost(loop: OpenLoop, n: int) -> Complexes:
         closed = poly.combine(loop.den, loop.num)
         if not any(closed):
             raise ValueError("the loop is ill-posed: 1 + C(s)·P(s) is zero for every s")
-        roots = np.array(poly.roots(closed), dtype=complex)
-        if len(roots) > 1 and closed[0]:  # eigenvalues scatter a multiple root; gather it again
-            gathered = distinct_roots(OpenLoop([0.0], closed, 0.0), roots[roots.imag >= 0])
-            roots = gathered if len(gathered) == len(roots) else roots
-        return _ordered(roots)[:n]
+        return _ordered(np.array(gathered_roots(closed), dtype=complex))[:n]
     seeds = _seeds(loop, n)
     for _ in range(n + 20):
         upper = newton(loop, seeds)

@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from deadtime import _checks
 from deadtime.analysis import _polynomial as poly
-from deadtime.analysis.poles import poles
-from deadtime.models.loop import Loop
-from deadtime.models.pid import PID
+from deadtime.analysis._multiple_roots import gathered_roots
 from deadtime.models.plant import Plant
 
 
@@ -24,7 +24,7 @@ class Form:
 def _time_constants(p: list[float]) -> list[float] | None:
     if len(p) <= 2:
         return [c / p[-1] for c in p[:-1]]
-    roots = poles(Loop(Plant([1], p), PID(0)), len(p))  # this keeps repeated roots real
+    roots = np.array(gathered_roots(p))
     return None if roots.imag.any() else sorted((-1 / roots.real).tolist(), reverse=True)
 
 
