@@ -41,9 +41,8 @@ class OpenLoop:
             den = poly.product(c_den, plant.den)
         unit = plant.delay or _natural_unit(num, den)
         try:
-            scaled = cls(
-                *(poly.stretched(p, 1 / unit) for p in (num, den)), float(plant.delay > 0), unit
-            )
+            num, den = poly.stretched(num, 1 / unit), poly.stretched(den, 1 / unit)
+            scaled = cls(num, den, float(plant.delay > 0), unit)
             tame = all(1e-140 < abs(c) < 1e140 for c in scaled.num + scaled.den if c)
         except (OverflowError, ZeroDivisionError):
             tame = False

@@ -1,4 +1,4 @@
-"""The phase crossovers of a loop, numbered: a delay makes them endless, so each is found on demand."""
+"""A loop's phase crossovers, numbered: a delay makes them endless, so each is found on demand."""
 
 import math
 

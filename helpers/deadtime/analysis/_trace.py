@@ -13,8 +13,8 @@ from deadtime.analysis._solution import Solution
 
 MAX_PIECES = 200_000
 _UNSMOOTH = 256  # intervals in which the kinks left by the step may still matter
-_X = -np.cos(np.linspace(0, np.pi, 2 * DEGREES + 1))
-_SAMPLE = chebyshev.chebvander(_X, DEGREES - 1).T
+SAMPLED_AT = -np.cos(np.linspace(0, np.pi, 2 * DEGREES + 1))
+_SAMPLE = chebyshev.chebvander(SAMPLED_AT, DEGREES - 1).T
 _DIFFERENTIATE = np.vstack([chebyshev.chebder(np.eye(DEGREES)), np.zeros(DEGREES)]).T
 _INTEGRATE = chebyshev.chebint(np.eye(DEGREES), lbnd=-1).T
 
@@ -69,7 +69,7 @@ class Outline:
         sampled = slopes @ _SAMPLE
         real = np.abs(sampled[:, 1:] - sampled[:, :-1]) > 1e-13 * np.abs(trace.series).max()
         piece, cell = (((sampled[:, 1:] < 0) != (sampled[:, :-1] < 0)) & real).nonzero()
-        turning = _roots(slopes[piece], _X[cell], _X[cell + 1], rounds=5)
+        turning = _roots(slopes[piece], SAMPLED_AT[cell], SAMPLED_AT[cell + 1], rounds=5)
         piece = np.concatenate([np.arange(count), piece, np.arange(count)])
         x = np.concatenate([-np.ones(count), turning, np.ones(count)])
         order = np.argsort(piece, kind="stable")

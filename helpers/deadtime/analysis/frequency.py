@@ -36,7 +36,7 @@ class FrequencyResponse(ShownAsTable):
     @property
     def value(self) -> Complexes:
         """The complex response, as a Nyquist plot draws it."""
-        return self.magnitude * np.exp(1j * np.radians(self.phase))
+        return np.asarray(self.magnitude * np.exp(1j * np.radians(self.phase)), dtype=complex)
 
     def _table(self) -> Table:
         rows = np.column_stack([self.omega, self.magnitude, self.phase])

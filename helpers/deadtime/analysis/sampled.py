@@ -1,6 +1,7 @@
 """A digital controller on a continuous plant: sampled, held and limited."""
 
 import math
+from contextlib import suppress
 
 import numpy as np
 from scipy.linalg import expm
@@ -58,10 +59,8 @@ def sampled_response(
     setpoint, load = _checks.real("setpoint", setpoint), _checks.real("load", load)
     if (steps := _checks.positive("duration", duration) / h) > MAX_SAMPLES:
         raise ValueError(f"that is {steps:.3g} samples; the limit is {MAX_SAMPLES:,}")
-    if np.shape(limits) != (2,) or not limits[0] <= 0 <= limits[1] or limits[0] == limits[1]:
-        raise ValueError(f"limits must be a pair (low, high) around the resting value 0: {limits}")
 
-    (low, high), count = limits, int(steps * (1 + 1e-12)) + 1
+    (low, high), count = _range(limits), int(steps * (1 + 1e-12)) + 1
     late, advance = _held(loop.plant, h)
     state, y, u = np.zeros(len(advance) + 1), [0.0] * count, [0.0] * count
     integral = derivative = last_error = 0.0
@@ -80,7 +79,18 @@ def sampled_response(
                 y[k + 1] = state.item(-2)
     if not np.isfinite(y + u).all():
         raise ValueError("the loop is unstable, and its response outgrows floating point")
-    return StepResponse(h * np.arange(count), np.array(y), np.array(u))
+    return StepResponse(h * np.arange(count, dtype=np.float64), np.array(y), np.array(u))
+
+
+def _range(limits: tuple[float, float]) -> tuple[float, float]:
+    with suppress(TypeError, ValueError):
+        low, high = limits
+        if low <= 0 <= high and low < high:
+            return float(low), float(high)
+    raise ValueError(
+        "limits must be two numbers (low, high) around the resting value 0, with math.inf "
+        f"for no limit, not {limits!r:.60}"
+    )
 
 
 def _held(plant: Plant, period: float) -> tuple[int, Floats]:

@@ -12,7 +12,7 @@ from deadtime._checks import Floats
 from deadtime._display import ShownAsTable, Table
 from deadtime.analysis._marching import LimitError
 from deadtime.analysis._solution import Solution
-from deadtime.analysis._trace import Trace, blocks
+from deadtime.analysis._trace import SAMPLED_AT, Trace, blocks
 from deadtime.analysis.poles import rightmost
 from deadtime.analysis.stability import stable
 from deadtime.models.loop import Loop
@@ -108,9 +108,7 @@ def _settling_span(solution: Solution) -> tuple[float, float]:
     error = trace.samples() - final
     band = 0.02 * (abs(final) or np.abs(error).max())
     piece, sample = (np.abs(error) > band).nonzero()
-    settled = (
-        float(trace.time(piece[-1], -math.cos(math.pi * sample[-1] / 40))) if piece.size else 0
-    )
+    settled = float(trace.time(piece[-1], SAMPLED_AT[sample[-1]])) if piece.size else 0
     signs = error[piece, sample] > 0
     late = solution.loop.delay
     return max(1.5 * (settled + late), 4 * late) or 1.0, (signs[1:] != signs[:-1]).sum() / 2

@@ -57,9 +57,13 @@ def pi_from_crossover(plant: Plant, crossover: float, phase_margin: float) -> PI
     w = _checks.positive("crossover", crossover)
     if not 0 < (margin := _checks.real("phase_margin", phase_margin)) < 180:
         raise ValueError(f"phase_margin must lie between 0 and 180 degrees, not {margin:g}")
+    if plant.num[-1] == 0:
+        raise ValueError("no PI stabilises this plant: its zero at s = 0 cancels the integrator")
     _, scaled = upright(plant)
     if not 1e-149 < abs(scaled.at(w * scaled.unit)[0]) < 1e149:
-        raise ValueError(f"the plant has a pole or zero at ω = {w:.4g}; choose another crossover")
+        raise ValueError(
+            f"the plant's gain at ω = {w:.4g} is zero or infinite; choose another crossover"
+        )
     most = float(lead_over_half_turn(scaled, w * scaled.unit))
     if not -1e-9 <= most - margin <= 90 + 1e-9:
         raise ValueError(_out_of_reach(scaled, w, margin, most))
@@ -100,7 +104,8 @@ def _out_of_reach(plant: OpenLoop, w: float, margin: float, most: float) -> str:
         lead_over_half_turn(plant, grid) - target,
         1e-9,
     )
-    message = f"no PI gives a phase margin of {margin:g}° at ω = {w:.4g}: {cause}. At this crossover {here}"
+    message = f"no PI gives a phase margin of {margin:g}° at ω = {w:.4g}: {cause}. "
+    message += f"At this crossover {here}"
     if limits:
         limit = min((x / plant.unit for x in limits), key=lambda x: abs(math.log(x / w)))
         message += (

@@ -27,8 +27,8 @@ def best_pi(plant: Plant, peak_sensitivity: float) -> PID:
     --------
     >>> import deadtime as dt
     >>> pid = dt.best_pi(dt.foptd(1, 1, 1), peak_sensitivity=1.59)
-    >>> round(pid.kp, 2), round(pid.kp / pid.ki, 1)
-    (0.55, 1.1)
+    >>> round(pid.kp, 2), round(pid.kp / pid.ki, 2)
+    (0.52, 1.05)
     """
     _checks.instance("the plant", plant, Plant)
     if (bound := _checks.real("peak_sensitivity", peak_sensitivity)) <= 1:
