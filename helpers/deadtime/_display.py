@@ -53,6 +53,10 @@ def latex_ratio(num: Sequence[float], den: Sequence[float]) -> str:
     return top if bottom == "1" and len(num) == 1 else rf"\dfrac{{{top}}}{{{bottom}}}"
 
 
+def _is_words(cell: Any) -> bool:
+    return isinstance(cell, str) and not cell.lstrip("-").replace(".", "", 1).isdigit()
+
+
 class Table:
     """A small table that shows itself in a notebook, with its numbers rounded.
 
@@ -83,7 +87,7 @@ class Table:
     def _cells(self) -> list[list[tuple[str, str]]]:
         """Each cell's text and alignment: columns of words go left, all others right."""
         sides = [
-            "left" if all(isinstance(row[i], str) for row in self.rows) else "right"
+            "left" if all(_is_words(row[i]) for row in self.rows) else "right"
             for i in range(len(self.header))
         ]
         return [
@@ -117,7 +121,21 @@ def inert(text: str) -> str:
     return escape(text).replace("$", "<span>$</span>").replace("\\", "<span>\\</span>")
 
 
-class ShownAsTable:
+class _Rounded:
+    """Gives a notebook rounded text, which nbval can compare, while ``repr`` keeps all digits."""
+
+    def __init_subclass__(cls) -> None:
+        # IPython prefers a class's own __repr__ to a _repr_pretty_ that it only inherits.
+        cls._repr_pretty_ = cls._repr_pretty_  # type: ignore[method-assign]
+
+    def _text(self) -> str:
+        raise NotImplementedError
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(self._text())
+
+
+class ShownAsTable(_Rounded):
     """A result that a notebook shows as the table that its ``_table`` makes."""
 
     def _table(self) -> Table:
@@ -126,12 +144,12 @@ class ShownAsTable:
     def _repr_html_(self) -> str:
         return self._table()._repr_html_()
 
-    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
-        printer.text(repr(self._table()))
+    def _text(self) -> str:
+        return repr(self._table())
 
 
-class ShownAsFormula:
-    """A model that a notebook typesets; its text form is rounded alike, for nbval."""
+class ShownAsFormula(_Rounded):
+    """A model that a notebook typesets."""
 
     def _formula(self) -> str:
         raise NotImplementedError
@@ -139,5 +157,5 @@ class ShownAsFormula:
     def _repr_latex_(self) -> str:
         return f"${self._formula()}$"
 
-    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
-        printer.text(self._formula())
+    def _text(self) -> str:
+        return self._formula()

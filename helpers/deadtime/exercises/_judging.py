@@ -1,0 +1,77 @@
+"""The parts from which each exercise's judge is made."""
+
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+import deadtime as dt
+from deadtime._display import number
+
+
+class Finding(NamedTuple):
+    good: bool
+    text: str
+
+
+Findings = Iterator[Finding]
+Judge = Callable[[Any], Findings]
+
+JUDGES: dict[str, Judge] = {}
+
+
+def judge(exercise: str) -> Callable[[Judge], Judge]:
+    return lambda function: JUDGES.setdefault(exercise, function)
+
+
+def _finding(good: bool, name: str, value: float, need: str, unit: str) -> Finding:
+    return Finding(good, f"{name} is {number(round(value, 9))}{unit}; you need {need}{unit}")
+
+
+def at_least(name: str, value: float, bound: float, unit: str = "") -> Finding:
+    return _finding(value >= bound * (1 - 1e-9), name, value, f"at least {number(bound)}", unit)
+
+
+def at_most(name: str, value: float, bound: float, unit: str = "") -> Finding:
+    return _finding(value <= bound * (1 + 1e-9), name, value, f"at most {number(bound)}", unit)
+
+
+def near(name: str, value: float, target: float, within: float, unit: str = "") -> Finding:
+    need = f"{number(target)} ± {number(within, 2)}"
+    return _finding(abs(value - target) <= within, name, value, need, unit)
+
+
+def pid(answer: Any) -> dt.PID:
+    if not isinstance(answer, dt.PID):
+        raise ValueError(f"the answer must be a controller, dt.PID(...), not {answer!r:.60}")
+    return answer
+
+
+def pi(answer: Any) -> dt.PID:
+    if pid(answer).kd or not answer.ki:
+        raise ValueError("the answer must be a PI: it needs a ki, and no kd")
+    return answer
+
+
+def pd(answer: Any) -> dt.PID:
+    if pid(answer).ki or not answer.kd:
+        raise ValueError("the answer must be a PD, dt.PID(kp, 0, kd): it needs a kd, and no ki")
+    return answer
+
+
+def stable(loop: dt.Loop, name: str = "the loop") -> Finding:
+    """Ends the judging if the loop is unstable, as its margins then mean nothing."""
+    if not dt.is_stable(loop):
+        pole = number(complex(dt.poles(loop, 1)[0]), 3)
+        raise ValueError(f"{name} is unstable: its rightmost pole is at {pole}")
+    return Finding(True, f"{name} is stable")
+
+
+def crosses_over(loop: dt.Loop, crossover: float, phase_margin: float) -> Findings:
+    yield stable(loop)
+    m = dt.margins(loop)
+    yield near("the crossover", m.gain_crossover, crossover, 0.02 * crossover, " rad/s")
+    yield near("the phase margin", m.phase_margin, phase_margin, 1, "°")
+
+
+def margin_left(system: dt.Plant | dt.Loop, omega: float) -> float:
+    """Degrees above −180°, not wrapped: a whole turn too many must not pass."""
+    return 180 + float(dt.frequency_response(system, omega).phase[0])

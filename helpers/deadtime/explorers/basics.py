@@ -1,0 +1,77 @@
+"""The two explorers of the first lesson."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+import deadtime as dt
+from deadtime.explorers._explorer import Explorer
+from deadtime.explorers._panels import BodePanel, output, step_panel
+from deadtime.explorers._scene import Control, Frame, Reading, Scene, Slider
+from deadtime.explorers._stage import Stage
+from deadtime.plots._axes import nyquist_axes
+from deadtime.plots.style import SECOND
+
+
+class _FirstLoop(Scene):
+    height = 200
+
+    def controls(self, values: dict[str, Any]) -> dict[str, Control]:
+        return {
+            "delay": Slider("delay (s)", 1.0, 0, 8, 0.05),
+            "kp": Slider("controller gain", 2.0, 0.1, 6, 0.05),
+        }
+
+    def draw(self, stage: Stage) -> None:
+        ax = stage.figure.subplots()
+        self.t = step_panel(stage, ax, 60)
+        ax.set(ylabel="temperature\n(1 = wanted)", ylim=(-0.5, 2.5))
+
+    def frame(self, values: dict[str, Any]) -> Frame:
+        loop = dt.Loop(dt.foptd(1, 5, values["delay"]), dt.PID.ideal(values["kp"], 5))
+        frame = Frame.of(loop, m := dt.margins(loop), {"step": (self.t, output(loop, self.t))})
+        frame.readings = [Reading("extra delay that it can still take (s)", m.delay_margin)]
+        return frame
+
+
+def first_loop() -> Explorer:
+    """A PI loop around exp(−Ls)/(5s + 1), to destabilise with ``delay`` or ``kp``."""
+    return Explorer(_FirstLoop())
+
+
+class _Margins(Scene):
+    def controls(self, values: dict[str, Any]) -> dict[str, Control]:
+        return {
+            "kp": Slider("gain kp", 2.0, 0.2, 20),
+            "ti": Slider("integral time Ti (s)", 5.0, 0.5, 50),
+            "delay": Slider("delay L (s)", 1.0, 0, 5, 0.02),
+        }
+
+    def draw(self, stage: Stage) -> None:
+        ax = stage.figure.subplot_mosaic("gns;pns", width_ratios=[1, 1.05, 1])
+        self.bode = BodePanel(stage, ax["g"], ax["p"], 0.02, 20)
+        nyquist_axes(ax["n"])
+        ax["n"].set(xlim=(-2, 1.1), ylim=(-2.6, 1.4))
+        stage.line("circle", ax["n"], "--", color=SECOND, linewidth=1)
+        stage.loop_line("nyquist", ax["n"])
+        self.t = step_panel(stage, ax["s"], 40)
+        self.omega = np.append(np.geomspace(0.01, 1, 80), np.linspace(1.04, 12, 275))
+
+    def frame(self, values: dict[str, Any]) -> Frame:
+        loop = dt.Loop(dt.foptd(1, 5, values["delay"]), dt.PID.ideal(values["kp"], values["ti"]))
+        m, value = dt.margins(loop), loop(1j * self.omega)
+        circle = -1 + np.exp(1j * np.linspace(0, math.tau, 80)) / m.peak_sensitivity
+        curves = self.bode.curves(loop, m) | {
+            "nyquist": (value.real, value.imag),
+            "circle": (circle.real, circle.imag),
+            "step": (self.t, output(loop, self.t)),
+        }
+        frame = Frame.of(loop, m, curves, Reading("crossover (rad/s)", m.gain_crossover))
+        frame.readings.append(Reading("delay margin (s)", m.delay_margin))
+        return frame
+
+
+def margins() -> Explorer:
+    """Bode plot, Nyquist plot and step response of that loop: ``kp``, ``ti`` and ``delay``."""
+    return Explorer(_Margins())

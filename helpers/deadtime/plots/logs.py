@@ -1,0 +1,47 @@
+"""A logged step test, and how well a model fits it."""
+
+from collections.abc import Sequence
+
+from matplotlib.axes import Axes
+
+from deadtime import _checks
+from deadtime.plots._axes import RULE, legend, new_axes
+from deadtime.plots.style import EXACT, GUIDE, SECOND
+from deadtime.steptest import FoptdFit, StepTest
+
+
+def step_test(
+    test: StepTest, model: FoptdFit | None = None, *, ax: Sequence[Axes] | None = None
+) -> tuple[Axes, Axes]:
+    """The output above the input or, given a fit, output and model above the residuals."""
+    _checks.instance("the test", test, StepTest)
+    if model is not None:
+        _checks.instance("the model", model, FoptdFit)
+        if len(model.fitted) != len(test.t):
+            raise ValueError("the model was fitted to another test: their lengths differ")
+    top, bottom = new_axes(2, (8, 3.9)) if ax is None else ax
+    if ax is None:
+        top.get_gridspec().set_height_ratios([2, 1])
+    names = [*test.names, "residual"]
+    time, u, y, residual = (
+        f"{name:.30} ({unit:.15})" if unit else f"{name:.30}"
+        for name, unit in zip(names, (*test.units, test.units[2]), strict=True)
+    )
+    top.plot(
+        test.t,
+        test.y,
+        color=SECOND if model is None else GUIDE,
+        linewidth=1,
+        label="logged" if model else "",
+    )
+    if model is None:
+        bottom.plot(test.t, test.u, color=SECOND, linewidth=1.4, drawstyle="steps-post")
+    else:
+        top.plot(test.t, model.fitted, color=EXACT, label="fitted model")
+        bottom.plot(test.t, model.residuals, color=GUIDE, linewidth=1)
+        bottom.axhline(0, **RULE | {"color": EXACT, "zorder": 3})
+    top.set_ylabel(y, parse_math=False)  # a file's text is never a formula
+    bottom.set_ylabel(residual if model else u, parse_math=False)
+    bottom.set_xlabel(time, parse_math=False)
+    legend(top)
+    return top, bottom

@@ -1,0 +1,74 @@
+"""Step responses, and the poles behind them."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from numpy.typing import ArrayLike
+
+from deadtime.analysis.poles import poles
+from deadtime.analysis.stability import is_stable
+from deadtime.analysis.step import step_response
+from deadtime.models.loop import Loop
+from deadtime.plots._axes import labelled, legend, new_axes, pole_axes, step_axes
+from deadtime.plots.style import UNSTABLE
+
+
+def step(
+    loops: Loop | Mapping[str, Loop],
+    t: ArrayLike | None = None,
+    input: str = "setpoint",
+    *,
+    colors: Sequence[str] | None = None,
+    unit: str = "s",
+    ax: Axes | None = None,
+) -> Axes:
+    """The output after a unit step in the setpoint or the load.
+
+    Beside stable loops, an unstable one is drawn only until it would dwarf them.
+
+    Parameters
+    ----------
+    loops : Loop, or a dict of them by label
+    t, input
+        As for `deadtime.step_response`. By default all loops share the longest span.
+    colors, unit, ax
+        As for `bode`.
+    """
+    drawn = labelled(loops, colors)
+    if t is None:
+        t = max((step_response(loop, input=input).t for loop, _ in drawn), key=np.max)
+    responses = [step_response(loop, t, input) for loop, _ in drawn]
+    ax = ax or new_axes()
+    step_axes(ax, unit, input)
+    calm = [r for (loop, _), r in zip(drawn, responses, strict=True) if is_stable(loop)]
+    room = 3 * max((np.abs(r.y).max() for r in calm), default=0) or np.inf
+    for (_, style), response in zip(drawn, responses, strict=True):
+        shown = np.maximum.accumulate(np.abs(response.y)) <= room
+        ax.plot(response.t[shown], response.y[shown], **style)
+    legend(ax)
+    return ax
+
+
+def pole_map(
+    loops: Loop | Mapping[str, Loop],
+    n: int = 10,
+    *,
+    colors: Sequence[str] | None = None,
+    unit: str = "s",
+    ax: Axes | None = None,
+) -> Axes:
+    """Each loop's n rightmost poles, and their conjugates, with the right half-plane tinted."""
+    drawn = [(poles(loop, n), style) for loop, style in labelled(loops, colors)]
+    ax = ax or new_axes()
+    pole_axes(ax, unit)
+    for found, style in drawn:
+        pairs = np.union1d(found, found.conj())
+        marks = {"marker": "x", "markersize": 7, "markeredgewidth": 1.8, "linestyle": ""}
+        ax.plot(pairs.real, pairs.imag, **style | marks)
+    real = np.concatenate([[0.0], *(found.real for found, _ in drawn)])
+    room = 0.12 * (np.ptp(real) or 1.0)
+    ax.axvspan(0, real.max() + room, color=UNSTABLE, alpha=0.08, linewidth=0)
+    ax.set_xlim(real.min() - room, real.max() + room)
+    legend(ax)
+    return ax

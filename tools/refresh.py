@@ -1,0 +1,65 @@
+"""Run the lessons and store their outputs, with each explorer as a still."""
+
+import argparse
+import base64
+import io
+import os
+from pathlib import Path
+
+import nbformat
+from nbclient import NotebookClient
+from nbclient.exceptions import CellExecutionError
+from PIL import Image
+
+from tools import LESSONS
+
+_LIVE_WIDGET = "application/vnd.jupyter.widget-view+json"
+
+
+def executed(path: Path) -> nbformat.NotebookNode:
+    notebook = nbformat.read(path, as_version=4)
+    NotebookClient(
+        notebook,
+        resources={"metadata": {"path": path.parent}},
+        record_timing=False,
+        store_widget_state=False,
+        coalesce_streams=True,
+    ).execute()
+    return notebook
+
+
+def _smaller(png: str) -> str:
+    """A palette of 256 colours keeps a plot's look at a third of the size."""
+    picture = Image.open(io.BytesIO(base64.b64decode(png))).convert("RGB")
+    picture.quantize(256, Image.Quantize.MEDIANCUT).save(file := io.BytesIO(), "PNG")
+    return base64.b64encode(file.getvalue()).decode()
+
+
+def refresh(path: Path) -> None:
+    notebook = executed(path)
+    notebook.metadata.pop("widgets", None)
+    notebook.metadata.language_info = {"name": "python", "pygments_lexer": "ipython3"}
+    for cell in notebook.cells:
+        for data in (output.data for output in cell.get("outputs", []) if "data" in output):
+            data.pop(_LIVE_WIDGET, None)  # without its kernel it would show as an error
+            if "image/png" in data:
+                data["image/png"] = _smaller(data["image/png"])
+    draft = path.with_suffix(".draft")
+    nbformat.write(notebook, draft)
+    draft.replace(path)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python run.py refresh", description=__doc__)
+    parser.add_argument("notebooks", nargs="*", type=Path, help="default: every lesson")
+    os.environ["JUPYTER_PREFER_ENV_PATH"] = "1"
+    for path in parser.parse_args().notebooks or LESSONS:
+        print(f"Running {path.name}", flush=True)
+        try:
+            refresh(path)
+        except (CellExecutionError, OSError) as error:
+            parser.exit(1, f"{path.name} is unchanged, as it did not run:\n{error}\n")
+
+
+if __name__ == "__main__":
+    main()
