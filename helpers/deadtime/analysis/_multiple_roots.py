@@ -25,13 +25,20 @@ def gathered_roots(p: poly.Poly) -> list[complex]:
     trimmed = np.trim_zeros(np.array(p))
     if all(_is_sharp(trimmed.tolist(), r) for r in found):
         return at_origin + found
-    target, sizes = trimmed / trimmed[0], np.poly(-np.abs(found))
+    target, sizes = trimmed / trimmed[0], np.array(np.poly(-np.abs(found)), dtype=float)
     factors: Factors = [(target, 1)]  # the last one holds the roots not yet gathered
     while True:
         trials = (_fitted(factors[:-1], guess, target, sizes) for guess in _guesses(factors[-1][0]))
         if (better := next(filter(None, trials), None)) is None:
             return at_origin + [r for f, power in factors for r in poly.roots(f.tolist()) * power]
         factors = better
+
+
+def deflated(p: poly.Poly, root: complex) -> list[float]:
+    """The polynomial without this root and its conjugate."""
+    rest = sorted(gathered_roots(p), key=lambda r: abs(complex(r.real, abs(r.imag)) - root))
+    lead = next(c for c in p if c)
+    return (lead * np.atleast_1d(np.poly(rest[2 if root.imag else 1 :])).real).tolist()
 
 
 def _is_sharp(p: poly.Poly, root: complex) -> bool:

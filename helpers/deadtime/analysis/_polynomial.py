@@ -58,6 +58,11 @@ def divide(p: Poly, monic: Poly) -> tuple[list[float], list[float]]:
     return quotient, rest
 
 
+def has_root(p: Poly, s: complex) -> bool:
+    """Whether p(s) is zero to rounding."""
+    return abs(value(p, s)) <= 1e-14 * size(p, s)
+
+
 def stretched(p: Poly, factor: float) -> list[float]:
     """The polynomial p(factor·s)."""
     return [c * factor ** (len(p) - 1 - i) for i, c in enumerate(p)]

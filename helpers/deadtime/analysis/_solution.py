@@ -14,6 +14,7 @@ from deadtime._checks import Floats
 from deadtime.analysis import _polynomial as poly
 from deadtime.analysis._collocation import DEGREES, Interval, Realisation
 from deadtime.analysis._marching import Integers, LimitError, March
+from deadtime.analysis._multiple_roots import deflated, gathered_roots
 from deadtime.analysis._openloop import OpenLoop
 from deadtime.models.loop import Loop
 
@@ -58,6 +59,9 @@ class Solution:
                 poly.stretched(c_num, 1 / scaled.unit),
                 poly.stretched(c_den, 1 / scaled.unit),
             )
+        for s in gathered_roots(den) if any(s.real > 0 for s in self.modes) else []:
+            if s.real > 0 and s.imag >= 0 and poly.has_root(scaled.num, s):
+                outputs = [_cancelled(*output, s) for output in outputs]
         self.system = Realisation(
             [(poly.stretched(n, 1 / length), poly.stretched(d, 1 / length)) for n, d in outputs]
         )
@@ -84,6 +88,8 @@ class Solution:
             rough = tail > 1e-11 * size
             if rough.any():  # a small tail that has stopped falling is rounding error
                 rough &= (tail > 1e-9 * size) | (tail < 0.1 * series[..., -8:-6].max(axis=3))
+                states = np.abs(self.march.states(probes)[:, : self.system.order])
+                rough &= tail > 1e-14 * (np.abs(self.system.c) @ states.T)[:, :, None]
                 if len(self.system.direct[1]) > 1:  # and so is all that a derivative adds
                     rough[1] = False
             if split := rough.any(axis=(0, 1)).nonzero()[0].tolist():
@@ -137,6 +143,13 @@ _TOO_FAST = (
     "the loop has a mode too fast and too lightly damped to follow across its delay "
     f"(the limit is {MAX_PANELS} panels, about 5,000 oscillations in one delay)"
 )
+
+
+def _cancelled(num: list[float], den: list[float], s: complex) -> tuple[list[float], list[float]]:
+    """Divide out an unstable pole that a zero hides, or its rounding error would grow."""
+    if not (any(num) and poly.has_root(num, s) and poly.has_root(den, s)):
+        return num, den
+    return deflated(num, s), deflated(den, s)
 
 
 def _first_mesh(modes: list[complex]) -> Floats:

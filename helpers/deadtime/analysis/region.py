@@ -12,8 +12,9 @@ from numpy.typing import ArrayLike, NDArray
 from deadtime import _checks
 from deadtime._checks import Floats
 from deadtime._display import ShownAsTable, Table
-from deadtime.analysis._cells import stable_cells, with_pi
+from deadtime.analysis._cells import stable_cells
 from deadtime.analysis._openloop import OpenLoop
+from deadtime.analysis._slabs import with_pi
 from deadtime.analysis.stability import stable
 from deadtime.models.plant import MAX_PADE_ORDER, Plant
 
@@ -88,7 +89,7 @@ class Region(ShownAsTable):
         """The boundary as closed curves with rows (kp, ki). Infinity is drawn as very far."""
         arcs = []
         for cell in self._cells:
-            inner, outer = cell.edge(cell.inner), cell.edge(cell.outer)
+            inner, outer = cell.edge(cell.inner, 400), cell.edge(cell.outer, 400)
             if cell.outer is None:
                 outer[:, 1] = cell.side * 1e12 * max(np.abs(inner).max(), 1.0)
             lower, upper = (inner, outer) if cell.side > 0 else (outer, inner)

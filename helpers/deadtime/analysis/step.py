@@ -18,6 +18,7 @@ from deadtime.analysis.stability import stable
 from deadtime.models.loop import Loop
 
 MAX_POINTS = 10_000_000
+_MOST_CYCLES = 570  # that a default time grid resolves
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,7 +92,7 @@ def step_response(loop: Loop, t: ArrayLike | None = None, input: str = "setpoint
 
 def _default_times(solution: Solution) -> Floats:
     end, cycles = _settling_span(solution) if stable(solution.loop) else _growing_span(solution)
-    return np.linspace(0, end * solution.span, 1 + 1000 * min(1 + int(cycles / 30), 20))
+    return np.linspace(0, end * solution.span, 1001 + 1000 * int(min(cycles, _MOST_CYCLES) / 30))
 
 
 def _settling_span(solution: Solution) -> tuple[float, float]:
@@ -115,11 +116,28 @@ def _settling_span(solution: Solution) -> tuple[float, float]:
 
 
 def _growing_span(solution: Solution) -> tuple[float, float]:
-    """Long enough to grow twentyfold or to swing ten times, whichever comes first."""
+    """Long enough to grow twentyfold or swing ten times; longer if that shows no growth yet."""
     loop = solution.loop
     found = rightmost(loop, 3) * (solution.span / loop.unit)
     rate = max(found[0].real, abs(found[0].imag) / 20) if found.size else 0.0
     if rate < 1e-13 * np.abs(found).max(initial=1.0):  # a pole at the origin: watch the others
         rate = min((abs(s) / 4 for s in found[1:] if s), default=0.3)
     end = max(3 / rate + loop.delay, min(4, 1 + 30 / rate) * loop.delay)
-    return end, end * np.abs(found.imag).max(initial=0.0) / math.tau
+    frequency = np.abs(found.imag).max(initial=0.0) / math.tau
+    growth = found.real.max(initial=0.0)
+    for longer in (end * 1.5 ** np.arange(12)).tolist():
+        cycles = longer * frequency
+        with suppress(LimitError):
+            if (
+                0.5 < longer * growth < 14
+                and cycles < _MOST_CYCLES
+                and _doubles(solution, longer, cycles)
+            ):
+                return longer, cycles
+    return end, end * frequency
+
+
+def _doubles(solution: Solution, end: float, cycles: float) -> bool:
+    """Whether the output ranges twice as widely over this span as over its first half."""
+    (y,) = solution.at(np.linspace(0, end, 200 + int(10 * cycles)), solution.y)
+    return bool(np.ptp(y) > 2 * np.ptp(y[: len(y) // 2]))

@@ -1,0 +1,140 @@
+"""The stable cells between two vertical cuts of the gain plane."""
+
+import math
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from deadtime._checks import Floats
+from deadtime.analysis import _polynomial as poly
+from deadtime.analysis._boundary import Branch, Stretch, curve, frequencies
+from deadtime.analysis._openloop import OpenLoop
+from deadtime.analysis._search import refine
+from deadtime.analysis.stability import count_right, touches_axis
+
+_ACROSS = np.concatenate(
+    [[1e-9, 1e-6, 1e-4], (1 - np.cos(np.linspace(0, np.pi, 33)[1:-1])) / 2, [1 - 1e-5, 1 - 1e-9]]
+)
+
+
+@dataclass(eq=False)
+class Cell:
+    """Gains with low < kp < high, and side·ki between two branches (or 0, or infinity)."""
+
+    low: float
+    high: float
+    side: float
+    inner: Branch | None
+    outer: Branch | None
+    wide: bool = False  # whether it goes on for ever in kp,
+    tall: bool = False  # and in ki
+
+    def limits(self, kp: Floats) -> tuple[Floats, Floats]:
+        """The lowest and highest ki at each kp."""
+        inner = self.side * np.abs(self.inner.ki(kp)) if self.inner else np.zeros_like(kp)
+        outer = self.outer.ki(kp) if self.outer else np.full_like(kp, self.side * math.inf)
+        return (inner, outer) if self.side > 0 else (outer, inner)
+
+    def edge(self, branch: Branch | None, least: int = 0) -> Floats:
+        """Rows of (kp, ki) along one of the two branches, or the axis, from low to high."""
+        if branch is None:
+            return np.array([[self.low, 0.0], [self.high, 0.0]])
+        w = branch.between(self.low, self.high)
+        points = max(4 * len(w), least)
+        w = np.interp(np.linspace(0, len(w) - 1, points), np.arange(len(w)), w)
+        kp, ki, _ = curve(branch.plant, w)
+        kp[0], kp[-1] = self.low, self.high
+        return np.column_stack([kp, ki])
+
+    def extremes(self) -> list[float]:
+        """Values of ki that include the cell's lowest and highest."""
+        found = [0.0] if self.inner is None else []
+        if self.tall:
+            found.append(self.side * math.inf)
+        for branch in filter(None, (self.inner, self.outer)):
+            found += branch.extremes(self.low, self.high)
+        return [ki if self.side * ki > 0 else 0.0 for ki in found]
+
+
+def with_pi(plant: OpenLoop, kp: float, ki: float) -> OpenLoop:
+    return OpenLoop(poly.product([kp, ki], plant.num), [*plant.den, 0.0], plant.delay)
+
+
+def _spread(low: float, high: float, scale: float) -> Floats:
+    """Values of kp across a slab: evenly, and by decades if it is very wide."""
+    near, far = sorted((low, high), key=abs)
+    kp = low + (high - low) * _ACROSS
+    if abs(far) > 100 * (base := max(abs(near), scale)):
+        steps = np.geomspace(1e-6 * base, (high - low) / 2, 120)
+        origin = 0.0 if low < 0 < high else near
+        kp = np.concatenate([kp[3:-2], origin + steps, origin - steps])
+    return np.unique(
+        np.clip(kp, np.nextafter(low, high), np.nextafter(high, low))[(kp >= low) & (kp <= high)]
+    )
+
+
+def _typical(low: float, high: float, scale: float) -> float:
+    """A kp well inside a slab, yet moderate if the slab is nearly endless."""
+    nearest = min(max(0.0, low), high)
+    step = min(max(high - nearest, nearest - low) / 2, 0.7 * max(abs(nearest), scale))
+    return nearest + math.copysign(step, low + high)
+
+
+def cells_in_slab(
+    plant: OpenLoop, stretches: list[Stretch], low: float, high: float, scale: float
+) -> list[Cell]:
+    middle = _typical(low, high, scale)
+    # The characteristic function must have the same sign at s = 0 as far to the right.
+    side = math.copysign(1.0, plant.num[-1] * (1 + middle * plant.feedthrough))
+    spanning = [b for s in stretches for b in s.branches if b.kp[0] < middle < b.kp[-1]]
+    heights = {branch: side * branch.ki_at(middle) for branch in spanning}
+    branches = [branch for branch in spanning if heights[branch] > 0]
+    lowest = min((heights[branch] for branch in branches), default=2 * (abs(middle) or 1.0))
+    test = with_pi(plant, middle, side * lowest / 2)
+    base = count_right(test, [stretch.band for stretch in stretches])
+    steps = np.array([2 * side * branch.direction for branch in branches])
+    if base + steps[steps < 0].sum() > 0:
+        return []
+
+    cells, kp = [], _spread(low, high, scale)
+    for a, b in pairwise([low, *_meetings(branches, side, base, steps, kp), high]):
+        middle = _typical(a, b, scale)
+        ladder = sorted(branches, key=lambda branch: side * branch.ki_at(middle))
+        count = base
+        for inner, outer in pairwise([None, *ladder, None]):
+            count += 2 * side * inner.direction if inner else 0
+            if count == 0 and a < b:
+                start = inner.ki_at(middle) if inner else 0.0
+                end = outer.ki_at(middle) if outer else 3 * start or side * lowest
+                if not touches_axis(with_pi(plant, middle, (start + end) / 2)):
+                    cells.append(Cell(a, b, side, inner, outer))
+    return cells
+
+
+def _meetings(
+    branches: list[Branch], side: float, base: float, steps: Floats, kp: Floats
+) -> list[float]:
+    """The kp at which branches cross, if the crossing can touch a stable cell."""
+    if len(branches) < 2:
+        return []
+    w = frequencies(branches, [kp] * len(branches))
+    ki = side * curve(branches[0].plant, w)[1].reshape(len(branches), -1)
+    order = np.argsort(ki, axis=0)
+    fewest = np.empty_like(ki)  # the smaller of the counts on the two sides of each branch
+    np.put_along_axis(
+        fewest, order, base + np.cumsum(steps[order], 0) - np.maximum(steps[order], 0), 0
+    )
+    found = set()
+    for k in (order[:, 1:] != order[:, :-1]).any(axis=0).nonzero()[0]:
+        near = (fewest[:, k : k + 2].min(axis=1) <= 2).nonzero()[0]
+        before, after = (np.subtract.outer(ki[near, i], ki[near, i]) for i in (k, k + 1))
+        for i, j in zip(*((before < 0) & (after >= 0)).nonzero(), strict=True):
+            found.add(
+                _meeting(branches[near[i]], branches[near[j]], float(kp[k]), float(kp[k + 1]))
+            )
+    return sorted(found)
+
+
+def _meeting(first: Branch, second: Branch, low: float, high: float) -> float:
+    return refine(lambda kp: first.ki_at(kp) - second.ki_at(kp), low, high)
