@@ -1,0 +1,60 @@
+"""Imports run one way, and the numerical layers stay light and silent."""
+
+import ast
+import subprocess
+import sys
+from importlib.util import resolve_name
+from pathlib import Path
+
+import pytest
+
+import deadtime
+
+PACKAGE = Path(deadtime.__file__).parent
+LAYERS = ["models", "analysis", "design", "plots", "explorers"]
+HEAVY = {"matplotlib", "ipywidgets", "IPython", "control"}
+
+
+def modules(layer):
+    files = [*PACKAGE.glob(f"{layer}/**/*.py"), *PACKAGE.glob(f"{layer}.py")]
+    return {file: ast.parse(file.read_text(encoding="utf-8")) for file in files}
+
+
+def imported(file, tree):
+    package = ".".join(file.parent.relative_to(PACKAGE.parent).parts)
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            base = resolve_name("." * node.level + (node.module or ""), package)
+            yield from (f"{base}.{alias.name}" for alias in node.names)
+
+
+@pytest.mark.parametrize("layer", LAYERS[:4])
+def test_no_layer_imports_a_later_one(layer):
+    banned = [f"deadtime.{name}." for name in [*LAYERS[LAYERS.index(layer) + 1 :], "cli"]]
+    if layer in LAYERS[:3]:
+        assert modules(layer)
+        banned += [f"{name}." for name in HEAVY - {"control"}] + ["deadtime.rules."]
+    for file, tree in modules(layer).items():
+        assert not [name for name in imported(file, tree) if f"{name}.".startswith(tuple(banned))]
+
+
+@pytest.mark.parametrize("layer", LAYERS[:3])
+def test_the_numerical_layers_never_print(layer):
+    for file, tree in modules(layer).items():
+        assert "print" not in {n.id for n in ast.walk(tree) if isinstance(n, ast.Name)}, file
+
+
+def test_using_the_library_loads_nothing_heavy_and_prints_nothing():
+    script = f"""
+import sys
+import deadtime as dt
+plant = dt.foptd(1, 1, 1)
+loop = dt.Loop(plant, dt.pi_from_crossover(plant, 0.5, 60))
+dt.margins(loop), dt.poles(loop), dt.step_response(loop), dt.step_info(loop)
+dt.stability_region(plant).area, dt.rules.simc(plant), dt.sampled_response(loop, 1, 5)
+sys.exit(" ".join({HEAVY} & set(sys.modules)) or 0)
+"""
+    result = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert (result.returncode, result.stdout, result.stderr) == (0, "", "")
