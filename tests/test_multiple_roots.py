@@ -81,3 +81,12 @@ def test_cancelled_lags_remain_poles_of_a_delayed_loop(count):
     lags = np.poly([-0.3] * count)
     found = dt.poles(dt.Loop(dt.Plant(lags, [*lags, 0], 1), dt.PID(1 / math.e)), count + 2)
     assert_allclose(found, [-0.3] * count + [-1, -1], rtol=1e-8)
+
+
+@pytest.mark.parametrize("n", [1, 3, 5])
+def test_fewer_poles_may_be_asked_for_than_a_multiple_one_holds(n):
+    lags = np.poly([-0.3] * 5)
+    hidden = dt.Loop(dt.Plant(lags, [*lags, 0], 1), dt.PID(0.5))
+    assert_allclose(dt.poles(hidden, n), [-0.3] * n, rtol=1e-8)
+    too_fast_to_move = dt.Loop(dt.Plant([1e10], np.poly([100] * 5), 1), dt.PID(0.5, 1))
+    assert_allclose(dt.poles(too_fast_to_move, n), [100] * n, rtol=1e-8)

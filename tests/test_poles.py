@@ -91,3 +91,8 @@ def test_stability_is_asymptotic_and_internal(loop, unit):
 def test_stability_is_decided_close_to_the_limit(unit):
     near = [dt.Loop(loops.INTEGRATOR, dt.PID(math.pi / 2 * f)) for f in (1 - 1e-10, 1 + 1e-10)]
     assert [dt.is_stable(loops.slowed(loop, unit)) for loop in near] == [True, False]
+
+
+@pytest.mark.parametrize("delay", [0, 0.3, 2, 100])
+def test_a_pole_at_the_origin_is_exactly_zero(delay):
+    assert 0 in dt.poles(dt.Loop(dt.Plant([1], [2, -1], delay), dt.PID(1, 0, 1, 0.1)), 400)

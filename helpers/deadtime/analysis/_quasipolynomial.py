@@ -87,6 +87,7 @@ def distinct_roots(loop: OpenLoop, upper: Complexes) -> Complexes:
     for count, radius, s in sorted(clusters, key=lambda cluster: -cluster[0]):
         if used and (np.abs(kept[:used] - s) <= reach[:used] + radius).any():
             continue
+        s = s if abs(s) > radius else 0j
         kept[used], reach[used], used = s, radius, used + 1
         roots += count * ([complex(s.real)] if abs(s.imag) <= radius else [s, s.conjugate()])
     return np.array(roots, dtype=complex)

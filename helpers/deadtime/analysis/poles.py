@@ -104,9 +104,13 @@ def _choose(loop: OpenLoop, roots: Complexes, n: int) -> tuple[Complexes, float,
             return _ordered(np.concatenate([clear, rest])[:n]), line, roots
     gaps = (x[:-1] - x[1:] > level[:-1]).nonzero()[0]
     last = n - 1 + int(roots[n - 1].imag > 0)
+    margin = 0.1
+    if (roots == roots[last]).sum() > 1:
+        # Rounding scatters a multiple root, so the line must pass well clear of all of it.
+        last, margin = int((x == x[last]).nonzero()[0][-1]), max(0.1, abs(roots[last]) / 4)
     if last in gaps:
         floor = max(x[last + 1], line if loop.feedthrough else -math.inf)
-        return roots[:n], float(x[last] - min((x[last] - floor) / 2, 0.1)), roots
+        return roots[:n], float(x[last] - min((x[last] - floor) / 2, margin)), roots
     top = int(gaps[gaps < last].max(initial=-1)) + 1  # a tie: check down to just above it
     return roots[:n], float(x[top] + level[top] / 2), roots
 
