@@ -135,3 +135,27 @@ def test_the_default_span_shows_an_unstable_loop_grow(loop):
 def test_the_default_span_shows_a_few_steady_swings(plant, kp):
     y = dt.step_response(dt.Loop(plant, dt.PID(kp))).y
     assert 5 <= (np.diff(1 * (y > 0.5)) == 1).sum() <= 20
+
+
+BRIEF = {
+    "swings before a slow tail": dt.Loop(loops.PT326, dt.PID(7, 0.002)),
+    "spikes between long delays": dt.Loop(
+        dt.Plant([3, 1], [1e-4, 0.02, 1], 100), dt.PID(0.004, 0.004)
+    ),
+    "jumps": loops.STABLE["pure delay"],
+}
+
+
+@pytest.mark.parametrize("input", ["setpoint", "load"])
+@loops.each(BRIEF)
+def test_the_default_times_catch_brief_events(loop, input):
+    drawn = dt.step_response(loop, input=input)
+    t = loop.plant.delay * (1 + np.geomspace(1e-5, 2.9, 2000))
+    error = np.interp(t, drawn.t, drawn.y) - dt.step_response(loop, t, input).y
+    assert np.quantile(np.abs(error), 0.99) < 0.03 * np.abs(drawn.y).max()
+    assert drawn.y.max() == pytest.approx(dt.step_info(loop, input).peak, rel=0.02)
+
+
+def test_the_default_span_of_a_violently_unstable_loop_is_short():
+    y = dt.step_response(dt.Loop(dt.Plant([1], [1, -1], 30), dt.PID(1))).y
+    assert 10 < y.max() < 1e4

@@ -88,10 +88,11 @@ class Solution:
             rough = tail > 1e-11 * size
             if rough.any():  # a small tail that has stopped falling is rounding error
                 rough &= (tail > 1e-9 * size) | (tail < 0.1 * series[..., -8:-6].max(axis=3))
-                states = np.abs(self.march.states(probes)[:, : self.system.order])
-                rough &= tail > 1e-14 * (np.abs(self.system.c) @ states.T)[:, :, None]
                 if len(self.system.direct[1]) > 1:  # and so is all that a derivative adds
                     rough[1] = False
+            if rough.any():  # and what is left when large states cancel in an output
+                states = np.abs(self.march.states(probes)[:, : self.system.order])
+                rough &= tail > 1e-14 * (np.abs(self.system.c) @ states.T)[:, :, None]
             if split := rough.any(axis=(0, 1)).nonzero()[0].tolist():
                 edges = self.interval.edges
                 self._use(np.sort(np.append(edges, (edges[:-1] + edges[1:])[split] / 2)))

@@ -1,7 +1,5 @@
 """Closed-loop step responses with the exact delay."""
 
-import math
-from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,15 +8,11 @@ from numpy.typing import ArrayLike
 from deadtime import _checks
 from deadtime._checks import Floats
 from deadtime._display import ShownAsTable, Table
-from deadtime.analysis._marching import LimitError
+from deadtime.analysis._default_times import default_times
 from deadtime.analysis._solution import Solution
-from deadtime.analysis._trace import SAMPLED_AT, Trace, blocks
-from deadtime.analysis.poles import rightmost
-from deadtime.analysis.stability import stable
 from deadtime.models.loop import Loop
 
 MAX_POINTS = 10_000_000
-_MOST_CYCLES = 570  # that a default time grid resolves
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +54,8 @@ def step_response(loop: Loop, t: ArrayLike | None = None, input: str = "setpoint
     loop : Loop
     t : array_like, optional
         Any sorted times; the accuracy does not depend on them. The default shows a stable
-        loop settling, and an unstable one growing.
+        loop settling, and an unstable one growing. It is evenly spaced, with extra points
+        where that would miss a jump or a quick swing.
     input : {"setpoint", "load"}
         A load is added at the plant's input; ``u`` does not include it.
 
@@ -79,7 +74,7 @@ def step_response(loop: Loop, t: ArrayLike | None = None, input: str = "setpoint
     times = None if t is None else time_grid(t)
     solution = Solution(loop, input)
     if times is None:
-        times = _default_times(solution)
+        times = default_times(solution)
     y, u = np.zeros((2, len(times)))
     if (first := int(times.searchsorted(0.0))) < len(times):
         y[first:], u[first:] = solution.at(times[first:] / solution.span, solution.y, solution.u)
@@ -88,56 +83,3 @@ def step_response(loop: Loop, t: ArrayLike | None = None, input: str = "setpoint
     if input == "load":
         u[:early] = 0
     return StepResponse(times, y + 0.0, u + 0.0)
-
-
-def _default_times(solution: Solution) -> Floats:
-    end, cycles = _settling_span(solution) if stable(solution.loop) else _growing_span(solution)
-    return np.linspace(0, end * solution.span, 1001 + 1000 * int(min(cycles, _MOST_CYCLES) / 30))
-
-
-def _settling_span(solution: Solution) -> tuple[float, float]:
-    """Half as long again as the response takes to stay within 2 %, and its cycles till then."""
-    final, parts = solution.steady[0] / solution.steady[1], []
-    with suppress(LimitError):  # what has been traced by then is more than a plot can show
-        for block in blocks(solution, final, 2e-3):
-            parts.append(block)
-            if sum(len(part.start) for part in parts) > 5000 + 1000 * solution.interval.panels:
-                break
-    if not parts:
-        return _growing_span(solution)
-    trace = Trace.join(parts)
-    error = trace.samples() - final
-    band = 0.02 * (abs(final) or np.abs(error).max())
-    piece, sample = (np.abs(error) > band).nonzero()
-    settled = float(trace.time(piece[-1], SAMPLED_AT[sample[-1]])) if piece.size else 0
-    signs = error[piece, sample] > 0
-    late = solution.loop.delay
-    return max(1.5 * (settled + late), 4 * late) or 1.0, (signs[1:] != signs[:-1]).sum() / 2
-
-
-def _growing_span(solution: Solution) -> tuple[float, float]:
-    """Long enough to grow twentyfold or swing ten times; longer if that shows no growth yet."""
-    loop = solution.loop
-    found = rightmost(loop, 3) * (solution.span / loop.unit)
-    rate = max(found[0].real, abs(found[0].imag) / 20) if found.size else 0.0
-    if rate < 1e-13 * np.abs(found).max(initial=1.0):  # a pole at the origin: watch the others
-        rate = min((abs(s) / 4 for s in found[1:] if s), default=0.3)
-    end = max(3 / rate + loop.delay, min(4, 1 + 30 / rate) * loop.delay)
-    frequency = np.abs(found.imag).max(initial=0.0) / math.tau
-    growth = found.real.max(initial=0.0)
-    for longer in (end * 1.5 ** np.arange(12)).tolist():
-        cycles = longer * frequency
-        with suppress(LimitError):
-            if (
-                0.5 < longer * growth < 14
-                and cycles < _MOST_CYCLES
-                and _doubles(solution, longer, cycles)
-            ):
-                return longer, cycles
-    return end, end * frequency
-
-
-def _doubles(solution: Solution, end: float, cycles: float) -> bool:
-    """Whether the output ranges twice as widely over this span as over its first half."""
-    (y,) = solution.at(np.linspace(0, end, 200 + int(10 * cycles)), solution.y)
-    return bool(np.ptp(y) > 2 * np.ptp(y[: len(y) // 2]))
