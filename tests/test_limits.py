@@ -58,9 +58,9 @@ def test_refused_at_once(call, message):
     assert calls < 200_000 and memory < 20e6
 
 
-def test_a_response_that_rings_for_ever_is_refused():
+def test_a_response_that_rings_for_ever_at_two_frequencies_is_refused():
     with pytest.raises(ValueError, match="close to instability"):
-        dt.step_info(dt.Loop(loops.INTEGRATOR, dt.PID(1.570796)))
+        dt.step_info(dt.Loop(dt.Plant([1], [1, 1e-6, 5, 2e-6, 3]), dt.PID(1)))
 
 
 GROWING = {

@@ -44,7 +44,7 @@ def test_first_order(lag):
     assert_allclose(found, lag * np.array([math.log(9), math.log(50), 1]), rtol=1e-9)
 
 
-@pytest.mark.parametrize("damping", [0.002, 0.1, 0.5, 0.9])
+@pytest.mark.parametrize("damping", [1e-7, 1e-4, 0.002, 0.1, 0.5, 0.9])
 def test_second_order(damping):
     info = dt.step_info(dt.Loop(dt.Plant([1], [1, 2 * damping, 0]), dt.PID(1)))
     slope = damping / math.sqrt(1 - damping**2)
@@ -84,3 +84,22 @@ def test_a_slow_tail_behind_a_fast_rise():
 @loops.each(loops.UNSTABLE)
 def test_an_unstable_loop_has_no_figures(loop):
     assert np.isnan(dataclasses.astuple(dt.step_info(loop))).all()
+
+
+@pytest.mark.parametrize("input", ["setpoint", "load"])
+@pytest.mark.parametrize("kp", [8.2, 8.24])
+def test_a_loop_that_rings_for_long(kp, input):
+    loop = dt.Loop(loops.PT326, dt.PID(kp, 2))
+    info = dt.step_info(loop, input)
+    t, step = np.linspace(0, 4 * info.settling_time, 300_001, retstep=True)
+    error = np.abs(dt.step_response(loop, t, input).y - info.final_value)
+    outside = t[error > 0.02 * (info.final_value or info.peak)]
+    assert info.settling_time == pytest.approx(outside[-1] + step / 2, abs=0.501 * step)
+    assert info.iae == pytest.approx(np.trapezoid(error, t), rel=1e-5)
+
+
+def test_a_loop_on_the_brink_of_instability():
+    loop = dt.Loop(loops.INTEGRATOR, dt.PID(1.570796))
+    settled = dt.step_info(loop).settling_time
+    y = reference.step_by_residues(loop, dt.poles(loop, 2), settled + np.linspace(0, 8, 4000))
+    assert np.abs(y - 1).max() == pytest.approx(0.02, rel=1e-6)

@@ -7,6 +7,7 @@ import numpy as np
 
 from deadtime._display import ShownAsTable, Table
 from deadtime.analysis import _polynomial as poly
+from deadtime.analysis._ringing import Ringing
 from deadtime.analysis._solution import Solution
 from deadtime.analysis._trace import Outline, Trace, blocks
 from deadtime.analysis.stability import stable
@@ -61,7 +62,8 @@ def step_info(loop: Loop, input: str = "setpoint") -> StepInfo:
     if not stable(solution.loop):
         return StepInfo(*[math.nan] * 6)
     final = solution.steady[0] / solution.steady[1] + 0.0
-    outline = Outline(Trace.join(list(blocks(solution, final, _SETTLED))))
+    trace, ringing = _follow(solution, final)
+    outline = Outline(trace)
     y, delay, span = outline.y, loop.plant.delay, solution.span
     peak = max(float(y[np.abs(y).argmax()]), final, key=abs)
 
@@ -76,17 +78,37 @@ def step_info(loop: Loop, input: str = "setpoint") -> StepInfo:
 
     band = 0.02 * abs(final or peak)
     last = int((np.abs(y - final) > band).nonzero()[0].max(initial=-1))
-    if last == len(y) - 1:
-        raise ValueError("the final value is too small beside the peak to find the settling time")
-    settled = outline.passes(last, final + math.copysign(band, y[last] - final))
+    settled = ringing.leaves(band) if ringing else 0.0
+    if not settled:
+        if last == len(y) - 1:
+            raise ValueError(
+                "the final value is too small beside the peak to find the settling time"
+            )
+        settled = outline.passes(last, final + math.copysign(band, y[last] - final))
 
     iae = math.inf
     if (solution.loop.den[-1] if input == "setpoint" else final) == 0:  # no offset
         areas = outline.areas(final) * span
-        # The signed area over all time is known, so the tail beyond the trace is too.
-        areas[-1] += _signed_area(solution, final) - areas.sum()
-        iae = float(np.abs(areas).sum()) + abs(final) * delay
+        if ringing:
+            to_zero, rest = (area * span for area in ringing.areas())
+        else:  # the signed area over all time is known, so the tail beyond the trace is too
+            to_zero, rest = _signed_area(solution, final) - areas.sum(), 0.0
+        areas[-1] += to_zero
+        iae = float(np.abs(areas).sum()) + rest + abs(final) * delay
     return StepInfo(overshoot, rise_time, delay + settled * span, iae, final, peak)
+
+
+def _follow(solution: Solution, final: float) -> tuple[Trace, Ringing | None]:
+    """The response until it has arrived, or until all that is left of it is one sinusoid."""
+    parts, size, ringing = [], abs(final), None
+    for block in blocks(solution, final, _SETTLED):
+        parts.append(block)
+        size = max(size, float(np.abs(block.series.sum(axis=1)).max()))
+        if len(block.start) > 500 and (
+            ringing := Ringing.after(solution, block, final, _SETTLED * size)
+        ):
+            break
+    return Trace.join(parts), ringing
 
 
 def _signed_area(solution: Solution, final: float) -> float:
