@@ -83,6 +83,8 @@ EMPTY = {
     "double integrator": dt.Plant([1], [1, 0, 0], 1),
     "double integrator, no delay": dt.Plant([1], [1, 0, 0]),
     "zero at the origin": dt.Plant([1, 0], [1, 2, 1], 1),
+    "hidden oscillator": dt.Plant([1, 0, 1], [1, 1, 1, 1], 0.5),
+    "one of two oscillators hidden": dt.Plant([0.01, 1, 0.01, 1], [1, 1, 2, 2, 1, 1], 0.5),
     "hidden unstable pole": dt.Plant([1, -1], [1, 0, -1], 0.1),
 }
 
@@ -152,3 +154,19 @@ def test_the_area_outside_another_region():
     assert rough.area_outside(exact) == pytest.approx(share * np.ptp(kp) * np.ptp(ki), rel=5e-3)
     difference = rough.area_outside(exact) - exact.area_outside(rough)
     assert difference == pytest.approx(rough.area - exact.area, rel=1e-4)
+
+
+@pytest.mark.parametrize(("num", "den"), [([3, 1], [0.1, 1]), ([200, 2], [0.01, 0.2, 1])])
+def test_a_region_that_many_turns_of_the_boundary_shape(num, den):
+    """The gain rises with frequency, so late turns matter. The area is checked by bisection."""
+    plant = dt.Plant(num, den, 3)
+    region = dt.stability_region(plant)
+    angles = (np.arange(60) + 0.5) * math.pi / 60
+    kp = np.mean(region.kp_range) + np.ptp(region.kp_range) / 2 * np.cos(angles)
+    height, step = np.zeros(60), region.ki_range[1]
+    for _ in range(18):
+        step *= 0.5
+        trials = zip(kp, height + 1.1 * step, strict=True)
+        height += 1.1 * step * np.array([dt.is_stable(dt.Loop(plant, dt.PID(*x))) for x in trials])
+    area = height @ np.sin(angles) * np.ptp(region.kp_range) * math.pi / 120
+    assert region.area == pytest.approx(area, rel=3e-4)

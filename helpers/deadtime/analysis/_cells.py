@@ -31,6 +31,8 @@ class Partition(NamedTuple):
 def stable_cells(plant: OpenLoop) -> Partition:
     if plant.num[-1] == 0:  # a zero at the origin cancels the integrator
         return Partition([])
+    if any(z.real == 0 and poly.has_root(plant.den, z) for z in plant.zeros):
+        return Partition([])  # no gain moves an undamped pole that a zero cancels
     if not plant.delay:
         top, bottom = poly.on_axis(plant.den, plant.num)
         grid = plant.grid(math.sqrt(abs(x)) for x in poly.roots(top) + poly.roots(bottom))
@@ -48,7 +50,8 @@ def stable_cells(plant: OpenLoop) -> Partition:
         w, excess = _worst_left_out(plant, cells, [stretch.band for stretch in stretches])
         if excess < (1e-9 if turns < 30 else 2e-5):  # an endless staircase gets the looser bound
             return Partition(cells, slack=0.0 if excess < 1e-12 else 1e-3)
-        bands.append((w - plant.reach / 2, w + plant.reach))
+        more = math.pi * min(turns, MAX_TURNS - turns)  # so that a long staircase needs few rounds
+        bands.append((w - max(plant.reach, more) / 2, w + max(plant.reach, more)))
 
 
 def _merged(bands: list[tuple[float, float]]) -> list[tuple[float, float]]:

@@ -88,7 +88,7 @@ def cells_in_slab(
     # The characteristic function must have the same sign at s = 0 as far to the right.
     side = math.copysign(1.0, plant.num[-1] * (1 + middle * plant.feedthrough))
     spanning = [b for s in stretches for b in s.branches if b.kp[0] < middle < b.kp[-1]]
-    heights = {branch: side * branch.ki_at(middle) for branch in spanning}
+    heights = dict(zip(spanning, (side * _ki(spanning, [middle])[0]).tolist(), strict=True))
     branches = [branch for branch in spanning if heights[branch] > 0]
     lowest = min((heights[branch] for branch in branches), default=2 * (abs(middle) or 1.0))
     test = with_pi(plant, middle, side * lowest / 2)
@@ -98,9 +98,10 @@ def cells_in_slab(
         return []
 
     cells, kp = [], _spread(low, high, scale)
-    for a, b in pairwise([low, *_meetings(branches, side, base, steps, kp), high]):
-        middle = _typical(a, b, scale)
-        ladder = sorted(branches, key=lambda branch: side * branch.ki_at(middle))
+    parts = list(pairwise([low, *_meetings(branches, side, base, steps, kp), high]))
+    middles = [_typical(a, b, scale) for a, b in parts]
+    for (a, b), middle, ki in zip(parts, middles, _ki(branches, middles), strict=True):
+        ladder = [branches[i] for i in np.argsort(side * ki, kind="stable")]
         count = base
         for inner, outer in pairwise([None, *ladder, None]):
             count += 2 * side * inner.direction if inner else 0
@@ -110,6 +111,14 @@ def cells_in_slab(
                 if not touches_axis(with_pi(plant, middle, (start + end) / 2)):
                     cells.append(Cell(a, b, side, inner, outer))
     return cells
+
+
+def _ki(branches: list[Branch], gains: list[float]) -> Floats:
+    """The ki of each branch at each kp, one row a gain. A few are quicker one by one."""
+    if len(branches) * len(gains) < 12:
+        return np.array([[branch.ki_at(kp) for branch in branches] for kp in gains])
+    w = frequencies(branches, [np.array(gains)] * len(branches))
+    return curve(branches[0].plant, w)[1].reshape(len(branches), -1).T
 
 
 def _meetings(
