@@ -20,7 +20,7 @@ ROOT = Path(__file__).resolve().parent
 ENVIRONMENT = ROOT / ".venv"
 PYTHON = ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 TASKS = {
-    "lab": ["deadtime.lab", "notebooks"],
+    "lab": ["deadtime._lab", "notebooks"],
     "test": ["pytest"],
     **{task: [f"tools.{task}"] for task in ("refresh", "slides", "site", "lint")},
     "bench": ["tests.benchmark"],

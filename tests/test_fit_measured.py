@@ -19,16 +19,20 @@ LOGS = {
 }
 
 
-@pytest.mark.parametrize("name", LOGS)
-def test_measured_log(name):
+def measured(name):
     if not (FOLDER / name).exists():
         if os.environ.get("CI") and FOLDER.parent.exists():
             pytest.fail(f"../shared lacks step-tests/{name}")
         pytest.skip(f"the measured log ../shared/step-tests/{name} is not part of a clone")
+    return FOLDER / name
+
+
+@pytest.mark.parametrize("name", LOGS)
+def test_measured_log(name):
     columns, before, reference, rms, due = LOGS[name]
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        model = fit_foptd(read_step_test(FOLDER / name, *columns), before)
+        model = fit_foptd(read_step_test(measured(name), *columns), before)
     assert model.rms <= 1.02 * rms
     assert (model.gain, model.time_constant, model.delay) == pytest.approx(reference, rel=0.005)
     assert len(caught) == len(due)

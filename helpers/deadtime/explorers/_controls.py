@@ -1,40 +1,84 @@
 """Widgets for a scene's controls."""
 
-import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import ipywidgets as widgets
+import numpy as np
+import traitlets
 
 from deadtime import _checks
-from deadtime.explorers._scene import Choice, Control, Slider, Switch
+from deadtime.explorers._scene import Choice, Control, Slider
+
+
+_NOTCHES = 200  # of a logarithmic slider
+
+
+class Number(widgets.HBox):
+    """A slider, and a box that holds the exact value: a slider would round what is typed."""
+
+    value = traitlets.Any()
+    disabled = traitlets.Bool(False)
+
+    def __init__(self, spec: Slider) -> None:
+        self.slider = widgets.IntSlider(readout=False, layout={"width": "auto", "flex": "1 1 0"})
+        kind = widgets.BoundedIntText if isinstance(spec.step, int) else widgets.BoundedFloatText
+        self.box = kind(layout={"width": "84px"})
+        super().__init__([self.slider, self.box])
+        self.add_class("deadtime-number")
+        self._following = False
+        self.configure(spec)
+        traitlets.link((self.box, "value"), (self, "value"))
+        for child in self.children:
+            traitlets.dlink((self, "disabled"), (child, "disabled"))
+        self.slider.observe(self._on_slide, "value")
+        self.box.observe(self._follow, "value")
+
+    def configure(self, spec: Slider) -> None:
+        """Take on a range, and its first value."""
+        if spec.step is None:
+            values = np.geomspace(spec.low, spec.high, _NOTCHES + 1)
+        else:
+            values = np.linspace(spec.low, spec.high, round((spec.high - spec.low) / spec.step) + 1)
+        rounded = (float(f"{x:.3g}" if spec.step is None else f"{x:.9g}") for x in values)
+        self._values = np.clip(np.fromiter(rounded, float), spec.low, spec.high)
+        if spec.step is not None:
+            self._values[np.abs(self._values) < 1e-6 * spec.step] = 0
+        self.box.tooltip = f"{spec.label}: type a value from {spec.low:g} to {spec.high:g}"
+        with self._leading(), self.box.hold_sync():
+            self.slider.description, self.slider.max = spec.label, len(values) - 1
+            self.box.max = max(spec.high, self.box.max)  # min must never pass max
+            self.box.min, self.box.max, self.box.value = spec.low, spec.high, spec.value
+            self.box.step = spec.step if isinstance(spec.step, int) else None
+        self._follow()
+
+    def _on_slide(self, change: Any) -> None:
+        if not self._following:
+            with self._leading():
+                self.box.value = self._values[change.new].item()
+
+    def _follow(self, _: Any = None) -> None:
+        if not self._following:
+            with self._leading():
+                self.slider.value = int(np.abs(self._values - self.box.value).argmin())
+
+    @contextmanager
+    def _leading(self) -> Iterator[None]:
+        self._following = True
+        try:
+            yield
+        finally:
+            self._following = False
 
 
 def make(control: Control) -> Any:
-    kind: Any = widgets.Dropdown if isinstance(control, Choice) else widgets.Checkbox
-    widget_options = {"indent": False} if isinstance(control, Switch) else {}
-    if isinstance(control, Slider) and isinstance(control.step, int):
-        kind = widgets.IntSlider
-    elif isinstance(control, Slider):
-        kind = widgets.FloatSlider if control.step else widgets.FloatLogSlider
-    widget = kind(description=control.label, layout={"width": "auto"}, **widget_options)
-    configure(widget, control)
-    return widget
-
-
-def configure(widget: Any, control: Control) -> None:
-    """Give a widget the control's range and its first value."""
+    if isinstance(control, Slider):
+        return Number(control)
+    common = {"description": control.label, "value": control.value, "layout": {"width": "auto"}}
     if isinstance(control, Choice):
-        widget.options = control.options
-    with widget.hold_sync():
-        if isinstance(control, Slider):
-            low, high, step = control.low, control.high, control.step
-            if step is None:
-                low, high = math.log10(low), math.log10(high)
-                step = (high - low) / 200
-            widget.max = max(high, widget.max)  # min must never pass max
-            widget.min, widget.max, widget.step = low, high, step
-            widget.readout_format = "d" if isinstance(step, int) else ".4g"
-        widget.description, widget.value = control.label, control.value
+        return widgets.Dropdown(options=control.options, **common)
+    return widgets.Checkbox(**common)
 
 
 def checked(name: str, control: Control, value: Any) -> Any:

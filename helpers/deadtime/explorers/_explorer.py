@@ -15,7 +15,7 @@ from deadtime.models.loop import Loop
 
 
 class Explorer:
-    """A live figure. Drag a slider, or click the number beside it and type.
+    """A live figure. Drag a slider, or type in the box beside it.
 
     A move is drawn before the kernel takes the next, and meanwhile the browser keeps only the
     newest position, so the picture never trails behind a drag.
@@ -23,7 +23,7 @@ class Explorer:
     Attributes
     ----------
     controls : dict
-        The ipywidgets, by name.
+        The widgets, by name. Each has a ``value``.
     widget : ipywidgets.Widget
         The whole explorer, for use in a layout of your own.
 
@@ -124,7 +124,7 @@ class Explorer:
     def _adopt(self, specs: dict[str, Any]) -> None:
         for name, spec in specs.items():
             if spec != self._specs[name]:
-                _controls.configure(self.controls[name], spec)
+                self.controls[name].configure(spec)
         self._specs = specs
 
     def _on_change(self, _: Any) -> None:

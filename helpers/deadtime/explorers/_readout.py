@@ -15,15 +15,13 @@ from deadtime.plots.style import RC, STABLE, UNSTABLE
 
 STYLE = f"""<style>
 .deadtime {{ width: 100%; max-width: {WIDTH}px; }}
-.deadtime .widget-label {{ width: 112px; flex-shrink: 0; margin-right: 4px; }}
-.deadtime .widget-readout {{ min-width: 58px; max-width: 58px; height: 24px; line-height: 24px;
-  border: 1px solid var(--jp-border-color1, #bbb); border-radius: 3px; cursor: text; }}
+.deadtime .widget-label {{ width: 122px; flex-shrink: 0; margin-right: 4px; }}
 .deadtime-picture {{ position: relative; line-height: 0; }}
 .deadtime-picture img {{ height: auto; }}
 .deadtime .deadtime-columns .widget-label {{ width: 56px; }}
 .deadtime .widget-button {{ width: auto; }}
 .deadtime .widget-html-content {{ width: 100%; min-width: 0; }}
-.deadtime-readout {{ height: 62px; overflow: auto; line-height: 17px; padding: 2px 0 2px 10px;
+.deadtime-readout {{ height: 62px; overflow: auto; line-height: 17px; padding: 2px 10px;
   box-sizing: border-box; border-left: 4px solid; }}
 .deadtime-readout dl {{ display: flex; gap: 0 22px; margin: 4px 0 0; white-space: nowrap; }}
 .deadtime-readout dl dt {{ font-size: 11px; font-weight: normal; opacity: 0.75; }}

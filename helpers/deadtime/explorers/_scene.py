@@ -81,7 +81,7 @@ class Scene(ABC):
 
     @abstractmethod
     def controls(self, values: dict[str, Any]) -> dict[str, Control]:
-        """The controls by name. They may depend on the present values, which are empty at first."""
+        """The controls by name. A slider may depend on the present values, at first empty."""
 
     @abstractmethod
     def draw(self, stage: "Stage") -> None:

@@ -1,0 +1,20 @@
+# For conda, Binder and JupyterHub. A test holds this list to pyproject.toml.
+name: deadtime
+channels:
+  - conda-forge
+dependencies:
+  - python>=3.11
+  - anywidget>=0.9
+  - control>=0.10.2
+  - ipywidgets>=8.1
+  - jupyterlab>=4.4
+  - matplotlib>=3.10
+  - nbval>=0.11
+  - numpy>=2.1
+  - pandas>=2.2
+  - pillow>=11
+  - python-calamine>=0.3
+  - scipy>=1.15
+  - pip
+  - pip:
+      - .

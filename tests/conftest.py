@@ -1,0 +1,43 @@
+"""Fixtures that several test files share."""
+
+import os
+import shutil
+
+import matplotlib
+import pytest
+
+matplotlib.use("agg")
+
+QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
+
+
+@pytest.fixture(scope="module")
+def browser():
+    names = os.environ.get("CHROMIUM"), "chromium", "chromium-browser", "google-chrome"
+    path = next(filter(None, (shutil.which(name) for name in names if name)), None)
+    if path is None:
+        stop = pytest.fail if os.environ.get("CI") else pytest.skip
+        stop("no Chromium on PATH; install it, or set CHROMIUM to its path")
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        options = [*QUIET, "--disable-quic", "--no-first-run"]
+        yield (chromium := playwright.chromium.launch(executable_path=path, args=options))
+        chromium.close()
+
+
+@pytest.fixture
+def page(browser):
+    """A dense 1280 × 720 screen with no network. A request to leave the machine fails the test."""
+    context = browser.new_context(viewport={"width": 1280, "height": 720}, device_scale_factor=2)
+    context.set_default_timeout(60_000)
+    outside = []
+
+    def refuse(route):
+        outside.append(route.request.url)
+        route.abort()
+
+    context.route(lambda url: url.startswith("http") and "//localhost:" not in url, refuse)
+    yield context.new_page()
+    context.close()
+    assert not outside

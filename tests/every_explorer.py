@@ -1,0 +1,15 @@
+"""How to make each explorer, for the tests and the benchmark."""
+
+import deadtime as dt
+from deadtime import explorers
+
+EXPLORERS = {
+    "first_loop": explorers.first_loop,
+    "margins": explorers.margins,
+    "analytic_pi": explorers.analytic_pi,
+    "constant_margins": explorers.constant_margins,
+    "loop_shaping": explorers.loop_shaping,
+    "stability_region": explorers.stability_region,
+    "compare_rules": explorers.compare_rules,
+    "sampled_loop": lambda: explorers.sampled_loop(dt.foptd(0.6, 110, 29)),
+}
