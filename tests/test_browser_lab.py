@@ -179,7 +179,8 @@ def test_a_burst_of_moves_is_not_drawn_one_by_one(page, lab):
     explorer.evaluate(
         """e => {
             window.drawn = 0;
-            new MutationObserver(() => window.drawn++).observe(e.querySelector("img"), {attributeFilter: ["src"]});
+            new MutationObserver(() => window.drawn++)
+                .observe(e.querySelector("img"), {attributeFilter: ["src"]});
             const field = e.querySelector("input");
             for (let i = 1; i <= 100; i++) {
                 field.value = i / 1000;

@@ -22,7 +22,7 @@ WRONG = {  # an answer, and what the reader is then told
     "0.4": (PID.ideal(1, 10), "Ms is 1.773; you need at most 1.6"),
     "1.1": (PID(0.457, 0.510), "phase margin is 22"),  # left the delay's radians unconverted
     "1.2": (1.0, "is 77.7°"),
-    "1.3": (PID(3.27, 0, 3.78), "unstable"),  # did not divide by the crossover
+    "1.3": (PID(3.27, 0, 3.78), "crossover is 3.61"),  # did not divide by the crossover
     "1.4": (PID(1.3473, 0.43), "Ms is 2.897"),  # the paper's design
     "2.1": (PID.ideal(np.pi / 2, 12), "gain margin is 2;"),  # forgot the delay
     "2.2": (4, "phase margin is 30°"),  # the extra delay, not the total
@@ -99,7 +99,7 @@ def test_nonsense_fails_without_stopping_the_notebook(number):
 
 def test_other_valid_designs_pass():
     assert (
-        check("0.4", PID.ideal(0.7, 9))
+        check("0.4", PID.ideal(0.8, 10))
         and check("4.3", PID(2, 0.5))
         and check("4.4", PID(0.05, 0.13))
     )

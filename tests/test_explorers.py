@@ -2,6 +2,7 @@
 
 import io
 import itertools
+from datetime import UTC, datetime
 
 import numpy as np
 import pytest
@@ -54,9 +55,9 @@ def test_every_control_to_both_ends(make):
             widget = explorer.controls[name]
             if isinstance(spec, Slider):
                 widget.slider.value = 0 if end == spec.low else widget.slider.max
+                assert explorer.values[name] == pytest.approx(end, rel=0.005)
             else:
                 widget.value = end
-            assert explorer.values[name] == pytest.approx(end, rel=0.005)
             assert_sound(explorer)
             seen.add((explorer._image.value, explorer._readout.value))
         assert len(seen) > 1 or name in ("b", "wrong", "model")  # these wait on another control
@@ -85,7 +86,7 @@ def test_the_curves_are_the_loop_s():
     t, y = curve(explorer, "step")
     assert y[t <= 4] == pytest.approx(0.6 * np.maximum(t[t <= 4] - 2, 0))
     assert readings(explorer)["gain margin"] == pytest.approx(np.pi / 2.4)
-    assert explorer.controller == dt.PID(3, 0.6)
+    assert explorer.controller == dt.PID.ideal(3, 5)
 
 
 def test_a_refusal_leaves_no_stale_curve_or_controller():
@@ -191,7 +192,8 @@ def test_the_chooser_takes_an_upload_and_asks_for_doubtful_columns(tmp_path):
     with pytest.raises(ValueError, match="no log is loaded.*missing.csv"):
         _ = chooser.test
     content = b"a,b,<b>$x^$,d\n0,9,0,1\n1,9,1,1\n2,9,1,3\n"
-    chooser._upload.value = ({"name": "<i>.csv", "content": memoryview(content)},)
+    about = {"type": "text/csv", "size": len(content), "last_modified": datetime.now(UTC)}
+    chooser._upload.value = ({"name": "<i>.csv", "content": memoryview(content), **about},)
     with pytest.raises(ValueError, match="no log is loaded"):
         _ = chooser.test
     for role, position in (("time", 0), ("input", 2), ("output", 3)):

@@ -95,4 +95,4 @@ def test_own_log_that_was_measured(tmp_path, name):
     columns, before, (gain, *_), *_ = LOGS[name]
     chosen = (f"{r}={c!r}" for r, c in zip(("time", "input", "output"), columns, strict=False))
     printed = run_last_lesson_on(tmp_path, ", ".join([repr(str(measured(name))), *chosen]), before)
-    assert float(re.search(r"\nK +\S+ +(\S+)", printed)[1]) == pytest.approx(gain, rel=0.01)
+    assert float(re.search(r"\nK +[-\d]\S* +(\S+)", printed)[1]) == pytest.approx(gain, rel=0.01)

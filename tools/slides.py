@@ -38,7 +38,7 @@ Reveal.initialize({
 
 def _page(title: str, deck: list[Slide]) -> str:
     sections = (
-        f"<section><h2>{slide.title}</h2>\n{''.join(block.html for block in slide.blocks)}</section>"
+        f"<section><h2>{slide.title}</h2>{''.join(b.html for b in slide.blocks)}</section>"
         for slide in deck
     )
     return _PAGE.substitute(title=title, sections="\n".join(sections))

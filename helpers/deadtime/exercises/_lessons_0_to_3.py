@@ -126,7 +126,8 @@ def _twice_the_delay(w: Any) -> Findings:
 @judge("3.3")
 def _type_2(answer: Any) -> Findings:
     yield from crosses_over(loop := dt.Loop(_QUESTION, answer), 800, 65)
-    drop = abs(loop(1e7j) / _QUESTION(1e7j)) / abs(loop(800j) / _QUESTION(800j))
+    fast, slow = (abs(loop(s) / _QUESTION(s)) for s in (1e7j, 800j))
+    drop = fast / slow if slow else math.nan
     yield at_most("your controller's gain at 10⁷ rad/s, over that at 800,", drop, 0.1)
 
 

@@ -11,7 +11,6 @@ import traitlets
 from deadtime import _checks
 from deadtime.explorers._scene import Choice, Control, Slider
 
-
 _NOTCHES = 200  # of a logarithmic slider
 
 

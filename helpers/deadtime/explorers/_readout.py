@@ -25,7 +25,7 @@ STYLE = f"""<style>
   box-sizing: border-box; border-left: 4px solid; }}
 .deadtime-readout dl {{ display: flex; gap: 0 22px; margin: 4px 0 0; white-space: nowrap; }}
 .deadtime-readout dl dt {{ font-size: 11px; font-weight: normal; opacity: 0.75; }}
-.deadtime-readout dl dt, .deadtime-readout dl dd {{ float: none; width: auto; margin: 0; padding: 0; }}
+.deadtime-readout dl :is(dt, dd) {{ float: none; width: auto; margin: 0; padding: 0; }}
 .deadtime-readout dl dd {{ font-size: 15px; min-width: 46px; font-variant-numeric: tabular-nums; }}
 </style>"""
 

@@ -63,5 +63,8 @@ class _AnalyticPI(Scene):
 
 
 def analytic_pi() -> Explorer:
-    """The PI for a ``crossover`` and ``phase_margin``, given ``gain``, ``time_constant``, ``delay``."""
+    """The PI for a ``crossover`` and a ``phase_margin``.
+
+    The plant has the controls ``gain``, ``time_constant`` and ``delay``.
+    """
     return Explorer(_AnalyticPI())

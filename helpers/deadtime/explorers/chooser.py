@@ -44,7 +44,7 @@ class LogChooser:
         ).add_class("deadtime")
         self._upload.observe(self._on_upload, "value")
         for choice in self._lists.values():
-            choice.observe(lambda _: self._held or self._refresh(), "value")
+            choice.observe(self._on_choice, "value")
         self._open(Path(path).name, Path(path))
 
     @property
@@ -58,6 +58,10 @@ class LogChooser:
         if change.new:
             self._given = dict.fromkeys(ROLES)
             self._open(change.new[0]["name"], bytes(change.new[0]["content"]))
+
+    def _on_choice(self, _: Any) -> None:
+        if not self._held:
+            self._refresh()
 
     def _file(self) -> Any:
         return io.BytesIO(self._source) if isinstance(self._source, bytes) else self._source

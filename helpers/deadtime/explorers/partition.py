@@ -100,7 +100,7 @@ class _Partition(Scene):
 
 
 def stability_region(plant: dt.Plant | None = None) -> Explorer:
-    """Region, poles and step response for a ``plant``, ``delay``, ``pade`` order, ``kp`` and ``ki``.
+    """Region, poles and response for a ``plant``, ``delay``, ``pade`` order, ``kp`` and ``ki``.
 
     Parameters
     ----------

@@ -12,7 +12,6 @@ from deadtime.explorers._stage import Stage
 from deadtime.plots._axes import step_axes
 from deadtime.plots.style import SECOND
 
-
 Rule = Callable[[dt.Plant], dt.PID]
 
 _TEXTBOOK: dict[str, Rule] = {

@@ -17,10 +17,12 @@ from deadtime.plots.style import EXACT, GUIDE, SECOND, UNSTABLE, shades
 RULE: Any = {"color": GUIDE, "linewidth": 0.9, "zorder": 1.5}  # a line to read values against
 
 
-def new_axes(rows: int = 1, size: tuple[float, float] = (8, 3.2)) -> Any:
+def new_axes(rows: Sequence[float] = (1,), size: tuple[float, float] = (8, 3.2)) -> Any:
+    """Axes above one another, with these relative heights."""
     import matplotlib.pyplot as plt
 
-    return plt.subplots(rows, figsize=size, sharex=True, layout="constrained")[1]
+    figure = plt.figure(figsize=size, layout="constrained")
+    return figure.subplots(len(rows), sharex=True, height_ratios=rows)
 
 
 def legend(ax: Axes) -> None:

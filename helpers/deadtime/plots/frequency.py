@@ -43,7 +43,7 @@ def bode(
         omega = np.concatenate([frequency_response(system).omega for system, _ in drawn])
     w = np.unique(_checks.reals("omega", omega))
     responses = [frequency_response(system, w) for system, _ in drawn]
-    gain, phase = new_axes(2, (8, 4.2)) if ax is None else ax
+    gain, phase = new_axes([1, 1], (8, 4.2)) if ax is None else ax
     bode_axes(gain, phase, unit)
     lowest = -300.0  # a delay's phase has no floor, so show it only as far as it matters
     for (system, style), response in zip(drawn, responses, strict=True):

@@ -19,9 +19,7 @@ def step_test(
         _checks.instance("the model", model, FoptdFit)
         if len(model.fitted) != len(test.t):
             raise ValueError("the model was fitted to another test: their lengths differ")
-    top, bottom = new_axes(2, (8, 3.9)) if ax is None else ax
-    if ax is None:
-        top.get_gridspec().set_height_ratios([2, 1])
+    top, bottom = new_axes([2, 1], (8, 3.9)) if ax is None else ax
     names = [*test.names, "residual"]
     time, u, y, residual = (
         f"{name:.30} ({unit:.15})" if unit else f"{name:.30}"

@@ -46,7 +46,7 @@ def points(
 
 def _name(ax: Axes, name: str, spot: tuple[float, float]) -> None:
     taken = [text.get_window_extent() for text in ax.texts]
-    drawn = [*ax.lines, *ax.collections]
+    drawn: list[Any] = [*ax.lines, *ax.collections]
     paths = [
         artist.get_transform().transform_path(path)
         for artist in drawn

@@ -1,6 +1,7 @@
 """Step responses, and the poles behind them."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -64,7 +65,7 @@ def pole_map(
     pole_axes(ax, unit)
     for found, style in drawn:
         pairs = np.union1d(found, found.conj())
-        marks = {"marker": "x", "markersize": 7, "markeredgewidth": 1.8, "linestyle": ""}
+        marks: Any = {"marker": "x", "markersize": 7, "markeredgewidth": 1.8, "linestyle": ""}
         ax.plot(pairs.real, pairs.imag, **style | marks)
     real = np.concatenate([[0.0], *(found.real for found, _ in drawn)])
     room = 0.12 * (np.ptp(real) or 1.0)

@@ -6,6 +6,7 @@ from typing import Any
 import matplotlib as mpl
 import numpy as np
 from matplotlib.colors import LinearSegmentedColormap, to_hex
+from matplotlib.rcsetup import cycler
 
 EXACT = "#0072B2"
 SECOND = "#222222"
@@ -32,7 +33,7 @@ RC: Any = {
     "axes.axisbelow": True,
     "axes.xmargin": 0,
     "axes.formatter.min_exponent": 5,
-    "axes.prop_cycle": mpl.cycler(color=[EXACT, SECOND, "#56B4E9"]),
+    "axes.prop_cycle": cycler(color=[EXACT, SECOND, "#56B4E9"]),
     "grid.color": "#E9EBED",
     "xtick.labelsize": 9,
     "ytick.labelsize": 9,
