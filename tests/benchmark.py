@@ -84,33 +84,30 @@ def grid(name, loop, _):
     return row(name, statistics.median(ours), seconds(sweep))
 
 
-def slider(explorer, name):
-    """Seconds for each move of one drag across a slider's range."""
-    widget, moves = explorer.controls[name].slider, []
+def slider(explorer, name, fresh):
+    """Seconds for each move of a drag across a slider's range, and for `fresh` in between."""
+    widget, moves, others = explorer.controls[name].slider, [], []
     for position in np.linspace(0, widget.max, 41).round().astype(int).tolist():
         if position != widget.value:
             moves.append(seconds(lambda to=position: setattr(widget, "value", to)))
+            if len(moves) % 5 == 1:
+                others.append(fresh(explorer.values))
     explorer.reset()
-    return moves
-
-
-def afresh(make):
-    """New axes, layout, curves and a PNG of the same size: what `interact` does on each move."""
-    explorer = make()
-
-    def draw():
-        stage = Stage(explorer._scene)
-        stage.paint(explorer._scene.frame(explorer.values)).convert("RGB").save(io.BytesIO(), "PNG")
-
-    return statistics.median(seconds(draw) for _ in range(3))
+    return statistics.median(moves), statistics.median(others), name, max(moves)
 
 
 def explorer_row(name, make):
-    explorer, drags = make(), []
-    for control_, spec in explorer._specs.items():
-        if isinstance(spec, Slider):
-            moves = slider(explorer, control_)
-            drags.append((statistics.median(moves), afresh(make), control_, max(moves)))
+    explorer, scene = make(), make()._scene
+
+    def draw(values):
+        """New axes, layout, curves and a PNG of the same size: what `interact` does on a move."""
+        Stage(scene).paint(scene.frame(values)).convert("RGB").save(io.BytesIO(), "PNG")
+
+    drags = [
+        slider(explorer, control_, lambda values: seconds(lambda: draw(values)))
+        for control_, spec in explorer._specs.items()
+        if isinstance(spec, Slider)
+    ]
     move, fresh, slowest, _ = min(drags, key=lambda drag: drag[1] / drag[0])
     return row(name, move, fresh, 1 / move, slowest, 1e3 * max(drag[3] for drag in drags))
 

@@ -98,6 +98,16 @@ def test_a_refusal_leaves_no_stale_curve_or_controller():
         _ = explorer.controller
 
 
+@pytest.mark.parametrize("ratio", [0.02, 0.1, 1, 20])
+def test_the_rivals_quick_iae_is_the_library_s(ratio):
+    explorer = explorers.compare_rules()
+    explorer.set(first="Cohen–Coon", second="AMIGO", ratio=ratio)
+    plant = dt.foptd(1, 1, ratio)
+    loops = (dt.Loop(plant, rule(plant)) for rule in (dt.rules.cohen_coon, dt.rules.amigo))
+    exact = [float(f"{dt.step_info(loop, 'load').iae:.3g}") for loop in loops]
+    assert [float(text) for text in readings(explorer)["load IAE"].split("|")] == exact
+
+
 def test_a_rule_that_refuses_is_shown_and_not_raised():
     explorer = explorers.compare_rules(
         {"a": dt.rules.simc, "b": lambda p: dt.rules.odwyer_pd(p, 1)}

@@ -1,8 +1,10 @@
 """Carry a linear system across one delay interval, by Radau collocation on a mesh of panels."""
 
+from functools import cache
+
 import numpy as np
 from numpy.polynomial import chebyshev, legendre
-from scipy.linalg.lapack import dgebal
+from scipy.linalg.lapack import dgebal, dgesv
 
 from deadtime._checks import Floats
 from deadtime.analysis import _polynomial as poly
@@ -15,6 +17,23 @@ NODES = (_radau + 1) / 2  # in (0, 1]; with these the method damps any mode it c
 TO_SERIES = np.linalg.inv(chebyshev.chebvander(_radau, DEGREES - 1)).T  # values @ TO_SERIES
 _INTEGRAL = chebyshev.chebval(_radau, chebyshev.chebint(TO_SERIES.T, lbnd=-1, scl=0.5)).T
 _DERIVATIVE = chebyshev.chebval(_radau, chebyshev.chebder(TO_SERIES.T, scl=2)).T
+
+
+@cache
+def _derivative(times: int) -> Floats:
+    return np.linalg.matrix_power(_DERIVATIVE, times)
+
+
+def basis(x: Floats) -> Floats:
+    """The Chebyshev polynomials at x, one row a degree. Each pass doubles the degrees known."""
+    rows, known = np.empty((DEGREES, len(x))), 1
+    rows[0], rows[1] = 1, x
+    while (count := min(known, DEGREES - 1 - known)) > 0:
+        new = rows[known + 1 : known + 1 + count]
+        np.multiply(rows[1 : count + 1], 2 * rows[known], out=new)
+        new -= rows[known - count : known][::-1]
+        known += count
+    return rows
 
 
 class Realisation:
@@ -47,18 +66,19 @@ class Realisation:
         """Maps from (x at the start, v at the nodes) to the change in x, and to the outputs."""
         n, p = self.order, DEGREES
         step = width * _INTEGRAL
-        system = np.eye(p * n) - (step[:, None, :, None] * self.a[:, None]).reshape(p * n, p * n)
+        system = np.multiply.outer(-self.a, step).transpose(2, 0, 3, 1).reshape(p * n, p * n)
+        system.flat[:: p * n + 1] += 1
         forcing = np.empty((p, n, n + p))
         forcing[:, :, :n] = width * NODES[:, None, None] * self.a
         forcing[:, :, n:] = step[:, None, :] * self.b[:, None]
-        change = np.linalg.solve(system, forcing.reshape(p * n, n + p)).reshape(p, n, n + p)
+        change = dgesv(system, forcing.reshape(p * n, n + p))[2] if n else forcing
+        change = change.reshape(p, n, n + p)
         outputs = (self.c @ change).transpose(1, 0, 2).copy()
         outputs[:, :, :n] += self.c[:, None, :]
         for output, direct in zip(outputs, self.direct, strict=True):
-            derivative = np.eye(p)
-            for gain in direct:
-                output[:, n:] += gain * derivative
-                derivative = derivative @ _DERIVATIVE / width
+            for times, gain in enumerate(direct):
+                if gain:
+                    output[:, n:] += gain / width**times * _derivative(times)
         return change[-1].T, outputs.transpose(0, 2, 1)
 
 

@@ -1,5 +1,7 @@
 """Reach any delay interval: one step at a time, or by repeated squaring where that is cheaper."""
 
+from itertools import pairwise
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -45,6 +47,14 @@ class March:
         if not self._worth_squaring(last):
             self._step_to(last)
             return self.known[numbers]
+        if last < 32:  # so few steps are quicker than their powers, and lose no digits
+            z, step = np.empty((last + 1, self.interval.size)), self._power(0).copy()
+            z[0] = self.known[0]
+            step.flat[:: len(step) + 1] += 1
+            for before, after in pairwise(z):
+                before.dot(step, after)
+            self.known = z
+            return z[numbers]
         self.known = self.known[: 1 << (len(self.known).bit_length() - 1)]
         while len(self.known) <= min(last, 255):
             jump = self._power(len(self.known).bit_length() - 1)

@@ -7,12 +7,11 @@ a load step are the same signal v = S·step, and every other signal is a filter 
 import math
 
 import numpy as np
-from numpy.polynomial.chebyshev import chebvander
 
 from deadtime import _checks
 from deadtime._checks import Floats
 from deadtime.analysis import _polynomial as poly
-from deadtime.analysis._collocation import DEGREES, Interval, Realisation
+from deadtime.analysis._collocation import DEGREES, Interval, Realisation, basis
 from deadtime.analysis._marching import Integers, LimitError, March
 from deadtime.analysis._multiple_roots import deflated, gathered_roots
 from deadtime.analysis._openloop import OpenLoop
@@ -21,7 +20,9 @@ from deadtime.models.loop import Loop
 MAX_PANELS = 4096
 MAX_INTERVALS = 10**12
 _RESOLVED = 8.0  # the largest |pole|·width that a panel resolves
-_PROBES = np.unique(np.append(np.arange(32), 32 * 1.08 ** np.arange(330)).astype(np.int64))
+_BATCH = 20_000  # points evaluated at once
+_EVERY = 32  # intervals that are all checked for convergence; of later ones, a sample
+_PROBES = np.unique(np.append(np.arange(_EVERY), _EVERY * 1.08 ** np.arange(330)).astype(np.int64))
 
 Signal = tuple[int, int, float]  # which output, how many intervals late, and its sign
 
@@ -72,6 +73,7 @@ class Solution:
             raise LimitError(_TOO_FAST)
         self.interval = Interval(self.system, edges, feedback=bool(self.loop.delay))
         self.march, self.checked = March(self.interval), -1
+        self._early = np.empty((2, 0))  # the series of the first intervals, once `cover` has them
 
     def cover(self, last: int) -> None:
         """Split panels until the series have converged, in all intervals up to ``last``."""
@@ -81,8 +83,8 @@ class Solution:
                 f"{MAX_INTERVALS:.0e} times its delay or its fastest time scale"
             )
         while self.checked < last and self.loop.delay:
-            probes = np.append(_PROBES[: _PROBES.searchsorted(last)], last)
-            series = np.abs(self.series(probes))
+            probes = np.concatenate((_PROBES[: _PROBES.searchsorted(last)], [last]))
+            series = np.abs(signed := self.series(probes))
             size = np.maximum.accumulate(series.max(axis=(2, 3)), axis=1)[:, :, None]
             tail = series[..., -2:].max(axis=3)
             rough = tail > 1e-11 * size
@@ -97,10 +99,12 @@ class Solution:
                 edges = self.interval.edges
                 self._use(np.sort(np.append(edges, (edges[:-1] + edges[1:])[split] / 2)))
             else:
-                self.checked = last
+                self.checked, self._early = last, signed[:, : min(last + 1, _EVERY)]
 
     def series(self, numbers: Integers) -> Floats:
         """Chebyshev coefficients as (output, interval, panel, degree)."""
+        if numbers[-1] < self._early.shape[1]:
+            return self._early[:, numbers]
         with np.errstate(over="ignore", invalid="ignore"):
             series = self.interval.series(self.march.states(numbers))
         if not np.abs(series).max() < 1e290:
@@ -114,12 +118,14 @@ class Solution:
         """The signals at rising positions from 0 on. At a jump, the value after it."""
         self.cover(math.floor(min(position[-1] * (1 + 1e-15), 2.0 * MAX_INTERVALS)))
         numbers = (position * (1 + 1e-15)).astype(np.int64)
+        if numbers[-1] < self._early.shape[1] and len(position) <= _BATCH:
+            return self._batch(np.arange(numbers[-1] + 1), numbers, position - numbers, signals)
         result = np.empty((len(signals), len(position)))
         start, rows = 0, max(1, 400_000 // self.interval.size)
         while start < len(position):  # in batches, so that memory stays small
-            batch = numbers[start : start + 20_000]
+            batch = numbers[start : start + _BATCH]
             new = np.concatenate(([True], batch[1:] != batch[:-1]))
-            row = np.cumsum(new) - 1
+            row = new.cumsum() - 1
             row = row[: row.searchsorted(rows)]
             here = slice(start, start := start + len(row))
             distinct = batch[new][:rows]
@@ -128,15 +134,20 @@ class Solution:
 
     def _batch(
         self, numbers: Integers, row: Integers, fraction: Floats, signals: tuple[Signal, ...]
-    ) -> list[Floats]:
-        edges = self.interval.edges
-        panel = edges[1:-1].searchsorted(fraction)
-        x = 2 * (fraction - edges[panel]) / (edges[1:] - edges[:-1])[panel] - 1
-        basis, values = chebvander(x, DEGREES - 1), []
-        for output, late, sign in signals:
+    ) -> Floats:
+        edges, panels = self.interval.edges, self.interval.panels
+        if panels > 1:
+            panel = edges[1:-1].searchsorted(fraction)
+            fraction = (fraction - edges[panel]) / (edges[1:] - edges[:-1])[panel]
+            row = row * panels + panel
+        polynomials, values = basis(2 * fraction - 1), np.empty((len(signals), len(row)))
+        counts = np.bincount(row, minlength=len(numbers) * panels)  # of the points on each panel
+        for value, (output, late, sign) in zip(values, signals, strict=True):
             series = sign * self.series(np.maximum(numbers - late, 0))[output]
-            series[numbers < late] = 0
-            values.append(np.einsum("ij,ij->i", series[row, panel], basis))
+            series[: numbers.searchsorted(late)] = 0
+            np.einsum(
+                "ji,ji->i", series.reshape(-1, DEGREES).T.repeat(counts, 1), polynomials, out=value
+            )
         return values
 
 

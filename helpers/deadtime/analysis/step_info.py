@@ -62,7 +62,7 @@ def step_info(loop: Loop, input: str = "setpoint") -> StepInfo:
     if not stable(solution.loop):
         return StepInfo(*[math.nan] * 6)
     final = solution.steady[0] / solution.steady[1] + 0.0
-    trace, ringing = _follow(solution, final)
+    trace, ringing = _follow(solution, final, _SETTLED)
     outline = Outline(trace)
     y, delay, span = outline.y, loop.plant.delay, solution.span
     peak = max(float(y[np.abs(y).argmax()]), final, key=abs)
@@ -86,26 +86,44 @@ def step_info(loop: Loop, input: str = "setpoint") -> StepInfo:
             )
         settled = outline.passes(last, final + math.copysign(band, y[last] - final))
 
-    iae = math.inf
-    if (solution.loop.den[-1] if input == "setpoint" else final) == 0:  # no offset
-        areas = outline.areas(final) * span
-        if ringing:
-            to_zero, rest = (area * span for area in ringing.areas())
-        else:  # the signed area over all time is known, so the tail beyond the trace is too
-            to_zero, rest = _signed_area(solution, final) - areas.sum(), 0.0
-        areas[-1] += to_zero
-        iae = float(np.abs(areas).sum()) + rest + abs(final) * delay
+    offset = solution.loop.den[-1] if input == "setpoint" else final
+    iae = (
+        math.inf
+        if offset
+        else _absolute_area(solution, final, outline, ringing) + abs(final) * delay
+    )
     return StepInfo(overshoot, rise_time, delay + settled * span, iae, final, peak)
 
 
-def _follow(solution: Solution, final: float) -> tuple[Trace, Ringing | None]:
+def load_iae(solution: Solution) -> float:
+    """Only the IAE, to about five digits, for the load response of a loop known to be stable."""
+    if solution.steady[0]:
+        return math.inf
+    trace, ringing = _follow(solution, 0.0, 1e-6)
+    return _absolute_area(solution, 0.0, Outline(trace), ringing)
+
+
+def _absolute_area(
+    solution: Solution, final: float, outline: Outline, ringing: Ringing | None
+) -> float:
+    """The integral of |y − final| from the end of the delay."""
+    areas = outline.areas(final) * solution.span
+    if ringing:
+        to_zero, rest = (area * solution.span for area in ringing.areas())
+    else:  # the signed area over all time is known, so the tail beyond the trace is too
+        to_zero, rest = _signed_area(solution, final) - areas.sum(), 0.0
+    areas[-1] += to_zero
+    return float(np.abs(areas).sum()) + rest
+
+
+def _follow(solution: Solution, final: float, settled: float) -> tuple[Trace, Ringing | None]:
     """The response until it has arrived, or until all that is left of it is one sinusoid."""
     parts, size, ringing = [], abs(final), None
-    for block in blocks(solution, final, _SETTLED):
+    for block in blocks(solution, final, settled):
         parts.append(block)
         size = max(size, float(np.abs(block.series.sum(axis=1)).max()))
         if len(block.start) > 500 and (
-            ringing := Ringing.after(solution, block, final, _SETTLED * size)
+            ringing := Ringing.after(solution, block, final, settled * size)
         ):
             break
     return Trace.join(parts), ringing

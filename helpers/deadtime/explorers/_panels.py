@@ -8,9 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import NullLocator
 
 from deadtime._checks import Floats
+from deadtime.analysis._solution import Solution
 from deadtime.analysis.frequency import frequency_response
 from deadtime.analysis.margins import Margins
-from deadtime.analysis.step import step_response
 from deadtime.explorers._stage import Stage
 from deadtime.models.loop import Loop
 from deadtime.plots._axes import bode_axes, decibels, step_axes
@@ -25,9 +25,10 @@ def round_up(value: float) -> float:
     return next(step * decade for step in (1, 2, 5, 10) if step * decade >= value * (1 - 1e-9))
 
 
-def output(loop: Loop, t: Floats, input: str = "setpoint") -> Floats:
-    """A step response, cut off where it has grown far out of any view."""
-    y = step_response(loop, t, input).y
+def output(loop: Loop | Solution, t: Floats) -> Floats:
+    """A setpoint response, or a solution's, cut off where it has grown far out of any view."""
+    solution = Solution(loop, "setpoint") if isinstance(loop, Loop) else loop
+    (y,) = solution.at(t / solution.span, solution.y)
     gone = np.maximum.accumulate(np.abs(y)) > 30
     return np.where(np.append(False, gone[:-1]), np.nan, np.clip(y, -1e3, 1e3))
 

@@ -13,7 +13,7 @@ from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 from PIL import Image
 
-from deadtime.explorers._scene import Frame, Scene
+from deadtime.explorers._scene import Frame, Limits, Scene
 from deadtime.plots._axes import legend
 from deadtime.plots.style import EXACT, GUIDE, RC, UNSTABLE
 
@@ -47,6 +47,7 @@ class Stage:
         self._loops: list[Line2D] = []
         self._pinnable: list[Any] = []
         self._pins: list[Any] = []
+        self._limits: dict[Axes, Limits] = {}
         self._backgrounds: dict[Any, Any] = {}
         with mpl.rc_context(RC):
             self.figure = new_figure(scene.height)
@@ -73,9 +74,10 @@ class Stage:
         return patch
 
     def paint(self, frame: Frame) -> Image.Image:
-        for ax, (left, right, bottom, top) in frame.limits.items():
-            if ax.axis() != (left, right, bottom, top):
-                ax.set(xlim=(left, right), ylim=(bottom, top))
+        for ax, limits in frame.limits.items():
+            if self._limits.get(ax) != limits:  # asking the axes takes longer than a curve
+                ax.set(xlim=limits[:2], ylim=limits[2:])
+                self._limits[ax] = limits
         self._restore_background()
         for line in self._loops:
             line.set_color(UNSTABLE if frame.alarm else EXACT)
@@ -89,7 +91,7 @@ class Stage:
 
     def _restore_background(self) -> None:
         canvas: Any = self.figure.canvas
-        view = tuple(ax.axis() for ax in self.figure.axes)
+        view = tuple(self._limits.values())
         if view in self._backgrounds:
             canvas.restore_region(self._backgrounds[view])
             return

@@ -1,10 +1,13 @@
 """Two tuning rules on the same plant, as its delay grows."""
 
+import math
 from collections.abc import Callable, Mapping
 from typing import Any
 
 import deadtime as dt
 from deadtime._display import number
+from deadtime.analysis._solution import Solution
+from deadtime.analysis.step_info import load_iae
 from deadtime.explorers._explorer import Explorer
 from deadtime.explorers._panels import output, step_panel
 from deadtime.explorers._scene import Choice, Control, Frame, Reading, Scene, Slider
@@ -51,10 +54,10 @@ class _Rivals(Scene):
         curves, columns, states = {}, [], []
         for prefix, loop in zip(("", "second "), loops, strict=True):
             m, pid = dt.margins(loop), loop.controller
-            load = output(loop, self.t * delay, "load") * (1 + delay) / delay
+            load = Solution(loop, "load")
             curves[f"{prefix}step"] = self.t, output(loop, self.t * delay)
-            curves[f"{prefix}load"] = self.t, load
-            iae = dt.step_info(loop, "load").iae
+            curves[f"{prefix}load"] = self.t, output(load, self.t * delay) * (1 + delay) / delay
+            iae = load_iae(load) if m.stable else math.nan
             columns.append([pid.kp, pid.ki, m.peak_sensitivity, iae])
             states.append(m.stable)
         readings = [
