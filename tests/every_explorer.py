@@ -11,5 +11,5 @@ EXPLORERS = {
     "loop_shaping": explorers.loop_shaping,
     "stability_region": explorers.stability_region,
     "compare_rules": explorers.compare_rules,
-    "sampled_loop": lambda: explorers.sampled_loop(dt.foptd(0.6, 110, 29)),
+    "sampled_loop": lambda: explorers.sampled_loop(dt.foptd(0.6, 110, 29), 2),
 }

@@ -16,9 +16,9 @@ from tools import LESSONS
 PID, QUESTION = dt.PID, dt.Plant([4563], [1, 64.77], 0.000455)
 
 WRONG = {  # an answer, and what the reader is then told
-    "0.1": (np.pi / 2, "phase margin is -90°"),  # forgot that the delay is 2
-    "0.2": (np.pi / 2 - 0.5, "phase margin is 30.68°"),  # did not divide by the crossover
-    "0.3": (PID(2, 0.25, 4), "at 0.25 rad/s"),  # took it for the ideal form
+    "0.1": (np.pi / 2, "-90°: the loop is already unstable"),  # forgot that the delay is 2
+    "0.2": (np.pi / 2 - 0.5, "30.68°: the loop is still stable"),  # did not divide by the crossover
+    "0.3": (PID(2, 0.25, 4), "where kp rules"),  # took it for the ideal form
     "0.4": (PID.ideal(1, 10), "Ms is 1.773; you need at most 1.6"),
     "1.1": (PID(0.457, 0.510), "phase margin is 22"),  # left the delay's radians unconverted
     "1.2": (1.0, "is 77.7°"),
@@ -28,22 +28,22 @@ WRONG = {  # an answer, and what the reader is then told
     "2.2": (4, "phase margin is 30°"),  # the extra delay, not the total
     "2.3": (PID.ideal(np.pi, np.inf, 6), "unstable"),  # eq. 51 as printed
     "2.4": (PID.ideal(0.458 / 0.6, 3.35 * 3), "phase margin is 30.28°"),  # Table 2's third row
-    "3.1": (0.154 * 0.02, "crossover is"),  # the question's own mistake
+    "3.1": (0.154, "crossover is 7"),  # left out the integral term's gain
     "3.2": (921.4 / 2, "is 73.98°"),
-    "3.3": (dt.pi_from_crossover(QUESTION, 800, 65), "gain at 10⁷"),  # no pole
+    "3.3": (dt.pi_from_crossover(QUESTION, 800, 65), "pole is missing"),  # no pole
     "3.4": (PID(0.15085, 13.429), "load IAE is 0.0744"),
     "4.1": (PID(-1.618, 10.89), "real part"),  # the angle taken in degrees
     "4.2": (PID(10, 1), "Padé is unstable"),  # fools only the first order
     "4.3": (PID(0.5, 0.3), "unstable"),
     "4.4": (PID(0.2, 0.25), "worst Ms"),
     "5.1": (dt.foptd(2, 8, 6), "largest error"),  # all small lags counted as delay
-    "5.2": (PID.ideal(20, 40), "load IAE is 2;"),
+    "5.2": (PID.ideal(20, 40), "Ti/Kc, is 2;"),
     "5.3": (1, "Ms is 1.59;"),
     "5.4": (dt.rules.amigo(dt.foptd(0.5, 40, 2)), "load IAE is 1.343"),
     "6.1": (dt.foptd(0.5, 60, 22), "at 42 s"),  # times counted from the start of the log
     "6.2": ((25, 80 / 60), "jump in the output is 2 %"),  # forgot the span
     "6.3": (2.1, "is 2.507°"),  # a whole sample, not half
-    "6.4": (dt.rules.simc(dt.foptd(0.5, 60, 14)), "worst Ms is 2.071"),  # the nominal design
+    "6.4": (dt.rules.simc(dt.foptd(0.5, 60, 14)), "L = 15 s, is 2.071"),  # the nominal design
 }
 
 
@@ -103,6 +103,10 @@ def test_other_valid_designs_pass():
         and check("4.3", PID(2, 0.5))
         and check("4.4", PID(0.05, 0.13))
     )
+
+
+def test_settings_copied_from_a_table_pass_though_they_are_rounded():
+    assert check("2.4", PID.ideal(0.5787 / 0.6, 5.97 * 3))  # 39.999°, shown as 40°
 
 
 def test_an_unknown_exercise_is_an_error():

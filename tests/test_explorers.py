@@ -138,9 +138,9 @@ def test_each_requirement_passes_or_fails(kp, passed):
 
 def test_a_new_plant_brings_its_own_ranges_and_pade_is_caught_out():
     explorer = explorers.stability_region()
-    explorer.controls["plant"].value = "second order"
+    explorer.controls["plant"].value = "resonant"
     assert explorer.values == {
-        "plant": "second order",
+        "plant": "resonant",
         "kp": 0.15,
         "ki": 0.17,
         "delay": 4,
@@ -164,6 +164,14 @@ def test_a_press_in_the_plane_chooses_the_gains():
 def test_a_plant_of_one_s_own_starts_stable(plant):
     explorer = explorers.stability_region(plant)
     assert explorer.loop.plant == plant and dt.is_stable(explorer.loop)
+
+
+@pytest.mark.parametrize("delay, period", [(29, 2), (0, 0.01), (4.6, 100)])
+def test_the_sampled_loop_opens_on_the_lesson_s_design(delay, period):
+    explorer = explorers.sampled_loop(dt.foptd(-2, 110, delay), period)
+    design = dt.rules.simc(dt.foptd(-2, 110, delay + period / 2))
+    assert explorer.values["period"] == period
+    assert explorer.controller(1j) == pytest.approx(design(1j))
 
 
 def test_pinned_curves_stay_until_reset():

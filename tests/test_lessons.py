@@ -9,6 +9,7 @@ import sys
 
 import nbformat
 import pytest
+from nbclient.exceptions import CellExecutionError
 
 from tests.test_fit_measured import LOGS, measured
 from tools import LESSONS, ROOT
@@ -88,6 +89,12 @@ def test_own_log_with_negative_gain_in_minutes(tmp_path):
     printed = run_last_lesson_on(tmp_path, '"cooler.csv"')
     assert "direct" in printed and "Every 0.5 min" in printed
     assert re.search(r"K +-0.2 +-0.2 ", printed)
+
+
+def test_an_actuator_range_that_does_not_fit_the_log_is_named(tmp_path):
+    (tmp_path / "pwm.csv").write_text("millis,pwm,temp\n0,120,1\n5,180,1\n9,180,2\n")
+    with pytest.raises(CellExecutionError, match="AssertionError.*leaves the range `actuator`"):
+        run_last_lesson_on(tmp_path, '"pwm.csv"')
 
 
 @pytest.mark.parametrize("name", LOGS)

@@ -39,18 +39,21 @@ def test_bode_draws_the_exact_phase_and_names_an_unstable_loop():
 )
 def test_margins_never_appear_without_stability(loop, words):
     gain, phase = plots.bode(loop, unit="min")
-    kp = loop.controller.kp
+    margin = np.pi / 2 / (kp := loop.controller.kp)
     assert gain.get_title("left") == words
-    assert gain.get_title("right") == f"gain margin {np.pi / 2 / kp:.3g} at 1.57 rad/min"
+    assert (
+        gain.get_title("right")
+        == f"gain margin {margin:.3g} ({20 * np.log10(margin):.3g} dB) at 1.57 rad/min"
+    )
     assert phase.lines[-1].get_xydata().ravel() == pytest.approx(
         [kp, -90 - np.degrees(kp), kp, -180]
     )
-    assert line(plots.nyquist(loop), words)
+    assert plots.nyquist(loop).get_title("left") == words
 
 
 def test_the_nyquist_curve_touches_its_circle():
     ax = plots.nyquist(CALM)
-    nearest = np.hypot(*(line(ax, "closed loop stable").get_xydata() - [-1, 0]).T).min()
+    nearest = np.hypot(*(line(ax, "C(jω)P(jω)").get_xydata() - [-1, 0]).T).min()
     radius = np.ptp(line(ax, "radius 1/Ms, Ms = 1.59").get_ydata()) / 2
     assert (nearest, radius) == pytest.approx([1 / 1.5905] * 2, abs=2e-4)
 

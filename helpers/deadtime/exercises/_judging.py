@@ -1,5 +1,6 @@
 """The parts from which each exercise's judge is made."""
 
+import math
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
@@ -22,16 +23,21 @@ def judge(exercise: str) -> Callable[[Judge], Judge]:
     return lambda function: JUDGES.setdefault(exercise, function)
 
 
+def _shown(value: float) -> float:
+    """Answers are judged on the digits shown, so that "40°; you need 40°" never fails."""
+    return float(number(round(value, 9))) if math.isfinite(value) else value
+
+
 def _finding(good: bool, name: str, value: float, need: str, unit: str) -> Finding:
-    return Finding(good, f"{name} is {number(round(value, 9))}{unit}; you need {need}{unit}")
+    return Finding(good, f"{name} is {number(_shown(value))}{unit}; you need {need}{unit}")
 
 
 def at_least(name: str, value: float, bound: float, unit: str = "") -> Finding:
-    return _finding(value >= bound * (1 - 1e-9), name, value, f"at least {number(bound)}", unit)
+    return _finding(_shown(value) >= bound, name, value, f"at least {number(bound)}", unit)
 
 
 def at_most(name: str, value: float, bound: float, unit: str = "") -> Finding:
-    return _finding(value <= bound * (1 + 1e-9), name, value, f"at most {number(bound)}", unit)
+    return _finding(_shown(value) <= bound, name, value, f"at most {number(bound)}", unit)
 
 
 def near(name: str, value: float, target: float, within: float, unit: str = "") -> Finding:
@@ -70,6 +76,16 @@ def crosses_over(loop: dt.Loop, crossover: float, phase_margin: float) -> Findin
     m = dt.margins(loop)
     yield near("the crossover", m.gain_crossover, crossover, 0.02 * crossover, " rad/s")
     yield near("the phase margin", m.phase_margin, phase_margin, 1, "°")
+
+
+def on_the_edge(loop: dt.Loop, cause: str) -> Finding:
+    left = margin_left(loop, dt.margins(loop).gain_crossover)
+    if abs(left) <= 1:
+        return Finding(True, f"with {cause} the phase margin is within 1° of zero")
+    state, advice = ("still stable", "higher") if left > 0 else ("already unstable", "lower")
+    return Finding(
+        False, f"with {cause} the phase margin is {number(left)}°: the loop is {state}; go {advice}"
+    )
 
 
 def margin_left(system: dt.Plant | dt.Loop, omega: float) -> float:

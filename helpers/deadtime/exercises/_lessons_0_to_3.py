@@ -6,6 +6,7 @@ from typing import Any
 import deadtime as dt
 from deadtime._checks import not_negative, positive
 from deadtime.exercises._judging import (
+    Finding,
     Findings,
     at_least,
     at_most,
@@ -13,6 +14,7 @@ from deadtime.exercises._judging import (
     judge,
     margin_left,
     near,
+    on_the_edge,
     pd,
     pi,
     pid,
@@ -25,23 +27,21 @@ _QUESTION = dt.Plant([4563], [1, 64.77], 0.000455)
 @judge("0.1")
 def _ultimate_gain(kp: Any) -> Findings:
     loop = dt.Loop(dt.Plant([1], [1, 0], 2), dt.PID(positive("the gain", kp)))
-    left = margin_left(loop, dt.margins(loop).gain_crossover)
-    yield near("with your gain the phase margin", left, 0, 1, "°")
+    yield on_the_edge(loop, "your gain")
 
 
 @judge("0.2")
 def _delay_margin(extra: Any) -> Findings:
     loop = dt.Loop(dt.Plant([1], [1, 0], 1 + not_negative("the extra delay", extra)), dt.PID(0.5))
-    left = margin_left(loop, dt.margins(loop).gain_crossover)
-    yield near("with that much more delay the phase margin", left, 0, 1, "°")
+    yield on_the_edge(loop, "that much more delay")
 
 
 @judge("0.3")
 def _series_to_parallel(answer: Any) -> Findings:
-    for w in (0.01, 0.25, 10):
+    for w, term in ((0.01, "ki"), (0.25, "kp"), (10, "kd")):
         wanted = dt.PID.series(2, 8, 2)(1j * w)
         error = 100 * abs(pid(answer)(1j * w) / wanted - 1)
-        yield at_most(f"at {w} rad/s the difference from the series controller", error, 1, " %")
+        yield at_most(f"at {w} rad/s, where {term} rules, the mismatch", error, 1, " %")
 
 
 @judge("0.4")
@@ -92,8 +92,7 @@ def _rule_by_hand(answer: Any) -> Findings:
 def _delay_that_grows(delay: Any) -> Findings:
     controller = dt.rules.odwyer_pi(dt.foptd(1, 5, 2), math.pi / 6)
     loop = dt.Loop(dt.foptd(1, 5, positive("the delay", delay)), controller)
-    left = margin_left(loop, dt.margins(loop).gain_crossover)
-    yield near("at your delay the phase margin", left, 0, 1, "°")
+    yield on_the_edge(loop, "your delay")
 
 
 @judge("2.3")
@@ -112,7 +111,7 @@ def _tank(answer: Any) -> Findings:
 
 @judge("3.1")
 def _gain_for_a_crossover(kp: Any) -> Findings:
-    yield stable(loop := dt.Loop(_QUESTION, dt.PID.ideal(positive("kp", kp), 0.02)))
+    yield stable(loop := dt.Loop(_QUESTION, dt.PID.ideal(positive("kp", kp), 0.003)))
     yield near("the crossover", dt.margins(loop).gain_crossover, 700, 10, " rad/s")
 
 
@@ -127,8 +126,9 @@ def _twice_the_delay(w: Any) -> Findings:
 def _type_2(answer: Any) -> Findings:
     yield from crosses_over(loop := dt.Loop(_QUESTION, answer), 800, 65)
     fast, slow = (abs(loop(s) / _QUESTION(s)) for s in (1e7j, 800j))
-    drop = fast / slow if slow else math.nan
-    yield at_most("your controller's gain at 10⁷ rad/s, over that at 800,", drop, 0.1)
+    falls = fast < 0.1 * slow
+    trend = "falls" if falls else "does not fall: the extra pole is missing"
+    yield Finding(falls, f"at high frequency your controller's gain {trend}")
 
 
 @judge("3.4")

@@ -50,7 +50,8 @@ def _uncertain_delay(answer: Any) -> Findings:
     for loop in loops:
         stable(loop, f"with a delay of {loop.plant.delay:g} s the loop")
     yield Finding(True, "the loop is stable for delays from 3 to 5 s")
-    yield at_most("the worst Ms", max(dt.margins(loop).peak_sensitivity for loop in loops), 2)
+    peak, delay = max((dt.margins(loop).peak_sensitivity, loop.plant.delay) for loop in loops)
+    yield at_most(f"the worst Ms, with a delay of {delay:g} s,", peak, 2)
     yield at_least("ki", answer.ki, 0.13)
 
 
@@ -76,9 +77,9 @@ def _simc_by_hand(answer: Any) -> Findings:
     plant = dt.foptd(0.5, 40, 2)
     yield stable(loop := dt.Loop(plant, pi(answer)))
     simc = dt.Loop(plant, dt.rules.simc(plant))
-    crossover, iae = dt.margins(simc).gain_crossover, dt.step_info(simc, "load").iae
-    yield near("the crossover", dt.margins(loop).gain_crossover, crossover, 0.005, " rad/s")
-    yield near("the load IAE", dt.step_info(loop, "load").iae, iae, 0.02)
+    kick, iae = simc.controller.kp, dt.step_info(simc, "load").iae
+    yield near("the controller's first move, which Kc sets,", answer.kp, kick, 0.4)
+    yield near("the load IAE, about Ti/Kc,", dt.step_info(loop, "load").iae, iae, 0.02)
 
 
 @judge("5.3")
@@ -129,7 +130,8 @@ def _robust_heater(answer: Any) -> Findings:
     for gain, delay in product((0.4, 0.5, 0.6), (9, 12, 15)):
         loop = dt.Loop(dt.foptd(gain, 60, delay + 4 / 2), pi(answer))
         stable(loop, f"with K = {gain} and L = {delay} s the loop")
-        peaks.append(dt.margins(loop).peak_sensitivity)
-    yield at_most("the worst Ms", max(peaks), 1.8)
+        peaks.append((dt.margins(loop).peak_sensitivity, gain, delay))
+    peak, gain, delay = max(peaks)
+    yield at_most(f"the worst Ms, with K = {gain} and L = {delay} s,", peak, 1.8)
     nominal = dt.Loop(dt.foptd(0.5, 60, 12 + 4 / 2), answer)
     yield at_most("the nominal load IAE", dt.step_info(nominal, "load").iae, 16)

@@ -56,7 +56,9 @@ def lines(frame: Frame) -> list[str]:
 def bundle(widget: Any, picture: Image.Image, caption: list[str]) -> tuple[dict, dict]:
     """A live widget for a running notebook, and a captioned still and text for everywhere else."""
     unbroken = (re.sub(r"(?<!, ) (?! )", "\xa0", x) if ",  " in x else x for x in caption)
-    wrapped = [part for line in unbroken for part in textwrap.wrap(line, 124)]
+    wrapped = [
+        part for line in unbroken for part in textwrap.wrap(line, 124, break_on_hyphens=False)
+    ]
     with mpl.rc_context(RC):
         footer = new_figure(10 + 17 * len(wrapped))
         text = "\n".join(wrapped)

@@ -33,7 +33,7 @@ class _AnalyticPI(Scene):
         stage.loop_line("request", ax["m"], "o", label="your request (drag it)")
         log_x(ax["m"])
         ax["m"].xaxis.set_minor_locator(NullLocator())
-        ax["m"].set(xlim=(_LOW, _HIGH), ylim=(0, 125))
+        ax["m"].set(xlim=(_LOW / 1.3, _HIGH * 1.3), ylim=(0, 125))
         ax["m"].set(xlabel="crossover $ω_c$ (rad/s)", ylabel="phase margin $φ_m$ (°)")
         self.plane = ax["m"], "crossover", "phase_margin"
         self.bode = BodePanel(stage, ax["g"], ax["p"], _LOW / 2, _HIGH * 2)

@@ -18,7 +18,7 @@ from deadtime.plots.style import APPROXIMATE, STABLE, UNSTABLE
 
 _PAPER = {
     "PT-326": (dt.foptd(0.58, 1.57, 0.56), dt.PID(4, 2)),
-    "second order": (dt.Plant([1], [1, 0.2, 1], 4), dt.PID(0.15, 0.17)),
+    "resonant": (dt.Plant([1], [1, 0.2, 1], 4), dt.PID(0.15, 0.17)),
 }
 
 
@@ -54,14 +54,22 @@ class _Partition(Scene):
         gains.set(xlim=(-1, 1), ylim=(-0.25, 0.25))  # the layout leaves room for such numbers
         stage.area("exact", gains, STABLE, "stable")
         stage.area("pade", gains, APPROXIMATE, "stable by Padé").set(fill=False, linestyle="--")
-        stage.loop_line("point", gains, "o", label="your gains (drag them)")
+        stage.loop_line("point", gains, "o", label="your gains (drag)")
         self.plane = gains, "kp", "ki"
         pole_axes(poles, "s")
         poles.set(xlim=(-1, 1), ylim=(-15, 15))
         poles.axvspan(
             0, 1e3 / min(p.delay for p, _ in self.starts.values()), color=UNSTABLE, alpha=0.08
         )
-        stage.line("pade poles", poles, "o", color=APPROXIMATE, fillstyle="none", markersize=7)
+        stage.line(
+            "pade poles",
+            poles,
+            "o",
+            color=APPROXIMATE,
+            fillstyle="none",
+            markersize=7,
+            label="Padé poles",
+        )
         stage.loop_line("poles", poles, "x", markeredgewidth=1.8, label="exact poles")
         step_panel(stage, step, 100)
 

@@ -43,7 +43,7 @@ class _Rivals(Scene):
         stage.line("second step", setpoint, pin=True, color=SECOND, lw=1.2)
         self.t = step_panel(stage, setpoint, 40, "in delays", "first rule")
         step_axes(load, "in delays", "load")
-        load.set(xlim=(0, 40), ylim=(-0.6, 2.1), ylabel="output y ÷ L/(L + T), load step")
+        load.set(xlim=(0, 40), ylim=(-0.6, 2.1), ylabel="output y, load step of 1 + T/L")
         stage.line("second load", load, pin=True, color=SECOND, lw=1.2, label="second rule")
         stage.loop_line("load", load)
 

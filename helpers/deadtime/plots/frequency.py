@@ -75,8 +75,9 @@ def _mark_margins(gain: Axes, phase: Axes, loop: Loop, m: Margins, unit: str) ->
     if m.gain_crossovers:
         angle = frequency_response(loop, m.gain_crossover).phase[0]
         phase.plot([m.gain_crossover] * 2, [angle, angle - m.phase_margin], **bar)
+    in_db = f" ({number(20 * math.log10(m.gain_margin), 3)} dB)" * (0 < m.gain_margin < math.inf)
     for axes, text, w in (
-        (gain, f"gain margin {number(m.gain_margin, 3)}", m.phase_crossover),
+        (gain, f"gain margin {number(m.gain_margin, 3)}{in_db}", m.phase_crossover),
         (phase, f"phase margin {number(m.phase_margin, 3)}°", m.gain_crossover),
     ):
         where = "" if math.isnan(w) else f" at {number(w, 3)} rad/{unit}"
@@ -91,8 +92,12 @@ def nyquist(loop: Loop, *, ax: Axes | None = None) -> Axes:
     ax = ax or new_axes(size=(8, 3.8))
     nyquist_axes(ax)
     color, state = (EXACT, "stable") if m.stable else (UNSTABLE, "UNSTABLE")
-    ax.plot(value.real, value.imag, color=color, label=f"closed loop {state}")
+    ax.plot(value.real, value.imag, color=color, label="C(jω)P(jω)")
     mark: Any = {"color": STABLE if m.stable else UNSTABLE}
+    ax.set_title(f"closed loop {state}", **mark)
+    if (inside := np.flatnonzero(np.abs(value[:-1]) < 0.7)).size:  # the way that ω rises
+        tail, head = ((z.real, z.imag) for z in value[inside[0] : inside[0] + 2])
+        ax.annotate("", head, tail, arrowprops={"arrowstyle": "-|>", "color": color}, size=18)
     if math.isfinite(m.gain_margin):
         label = f"gain margin {number(m.gain_margin, 3)}"
         ax.plot(-1 / m.gain_margin, 0, "s", label=label, **mark)

@@ -12,7 +12,8 @@ from deadtime.plots._axes import legend
 from deadtime.plots.style import EXACT, SECOND
 
 _SIDES = ((1, 0), (-1, 0), (1, 1), (1, -1), (-1, 1), (-1, -1), (0, 1), (0, -1))
-_SHAPES = [(shape, color) for color in (EXACT, SECOND) for shape in "os^Dv"]
+# Outlines in blue and strokes in black, so that one shows through another.
+_SHAPES = [(shape, SECOND if shape in "x+1*" else EXACT) for shape in "os^xvD+*p1"]
 
 
 def points(
@@ -32,6 +33,7 @@ def points(
     spots = {name: (p.kp, p.ki) if isinstance(p, PID) else p for name, p in places.items()}
     for (name, spot), (shape, color) in zip(spots.items(), cycle(_SHAPES), strict=False):
         style: Any = {"marker": shape, "color": color, "label": name, "fillstyle": "none"}
+        style["markersize"] = 9 if shape in "o+*1" else 6
         if not crowded:
             style = {"marker": "o", "color": EXACT, "markersize": 5}
         ax.plot(*spot, linestyle="", markeredgewidth=1.5, zorder=5, **style)
@@ -46,7 +48,7 @@ def points(
 
 def _name(ax: Axes, name: str, spot: tuple[float, float]) -> None:
     taken = [text.get_window_extent() for text in ax.texts]
-    drawn: list[Any] = [*ax.lines, *ax.collections]
+    drawn: list[Any] = [*ax.lines, *ax.collections, *ax.patches]
     paths = [
         artist.get_transform().transform_path(path)
         for artist in drawn

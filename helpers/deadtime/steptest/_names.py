@@ -8,6 +8,7 @@ def _words(text: str) -> frozenset[str]:
 
 
 TIME_UNITS = _words("s sec secs second seconds ms msec millis min mins minute minutes h hr hours")
+_NAMED_FOR_ITS_UNIT = {"millis": "ms", "ms": "ms", "seconds": "s", "minutes": "min", "hours": "h"}
 _UNITS = TIME_UNITS | _words(
     "% - 1 c k f degc degf deg v mv a ma w kw bar mbar pa kpa psi rpm hz m cm mm l kg percent pct "
     "volt volts celsius kelvin counts hh:mm:ss unit units"
@@ -41,7 +42,7 @@ def split_label(label: str) -> tuple[str, str]:
         return found[1], (found[2] or found[3] or "").strip()
     if (found := _SEPARATED.fullmatch(label)) and _is_unit(found[2]):
         return found[1], found[2]
-    return label, ""
+    return label, _NAMED_FOR_ITS_UNIT.get(label.lower(), "")
 
 
 def bare_unit(cell: str) -> str:

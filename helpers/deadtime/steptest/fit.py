@@ -100,13 +100,7 @@ class FoptdFit(ShownAsTable):
 
 def _scaled(test: StepTest, input_before: float | None) -> tuple[Search, float, float, float]:
     """The problem with every range scaled to 1, and the ranges of time, input and output."""
-    before = test.u[0] if input_before is None else _checks.real("input_before", input_before)
-    if (test.u == before).all():
-        raise ValueError(
-            f"the input is {before:g} in every row, so there is no step to fit. If it stepped as "
-            "the log began, pass its earlier level as input_before, "
-            + ("such as input_before=0" if before else "which must differ from 0")
-        )
+    before = test._level_before(input_before)
     if (test.y == test.y[0]).all():
         raise ValueError(f"the output is {test.y[0]:g} in every row: there is no response to fit")
     ranges = float(np.ptp(test.t)), float(np.abs(test.u - before).max()), float(np.ptp(test.y))

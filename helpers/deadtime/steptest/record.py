@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -22,6 +23,15 @@ class StepTestWarning(UserWarning):
     >>> with warnings.catch_warnings():
     ...     warnings.simplefilter("error", StepTestWarning)  # stop at any doubt
     """
+
+
+class FirstStep(NamedTuple):
+    t: Floats
+    y: Floats
+    u_before: float
+    u_after: float
+    y_before: float
+    y_after: float
 
 
 def _three_strings(name: str, given: Sequence[str]) -> tuple[str, ...]:
@@ -85,6 +95,49 @@ class StepTest(ShownAsTable):
             raise ValueError(f"t goes back from {self.t[i - 1]:g} to {self.t[i]:g} at index {i}")
         if len(self.t) < 2 or self.t[0] == self.t[-1]:
             raise ValueError("a step test needs at least two different time stamps")
+
+    def _level_before(self, input_before: float | None) -> float:
+        before = self.u[0] if input_before is None else _checks.real("input_before", input_before)
+        if (self.u == before).all():
+            raise ValueError(
+                f"the input is {before:g} in every row, so there is no step to fit. "
+                "If it stepped as the log began, pass its earlier level as input_before, "
+                + ("such as input_before=0" if before else "which must differ from 0")
+            )
+        return float(before)
+
+    def first_step(self, input_before: float | None = None) -> FirstStep:
+        """The response to the first step of the input, up to the next, for a fit by hand.
+
+        Noise on a measured input is not taken for a step, nor is a change of under 5 % of the
+        largest. ``input_before`` is as for `fit_foptd`.
+
+        Returns
+        -------
+        named tuple
+            Arrays ``t``, counted from the step, and ``y``; the levels ``u_before``, ``u_after``
+            and ``y_before``; and ``y_after``, the mean of the last tenth of ``y``.
+
+        Examples
+        --------
+        >>> step = StepTest([7, 8, 9, 10], [0, 5, 5, 0], [20, 20, 22, 23]).first_step()
+        >>> step.t, step.u_after, step.y_after
+        (array([0., 1.]), 5.0, 22.0)
+        """
+        before = self._level_before(input_before)
+        moved, noise = np.abs(self.u - before), np.median(np.abs(np.diff(self.u)))
+        least = np.clip(10 * noise, moved.max() / 20, moved.max() / 2)
+        first = int((moved > least).argmax())
+        last = first + int(np.cumprod(np.abs(self.u[first:] - self.u[first]) <= least).sum())
+        y = self.y[first:last]
+        return FirstStep(
+            self.t[first:last] - self.t[first],
+            y,
+            u_before=float(np.median(self.u[:first])) if first else before,
+            u_after=float(np.median(self.u[first:last])),
+            y_before=float(self.y[: first + 1].mean()),
+            y_after=float(y[-1 - len(y) // 10 :].mean()),
+        )
 
     def _table(self) -> Table:
         signals = zip(ROLES, self.names, self.units, (self.t, self.u, self.y), strict=True)
