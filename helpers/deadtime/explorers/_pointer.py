@@ -21,9 +21,7 @@ class Pointer(anywidget.AnyWidget):
         model.save_changes();
       };
       el.classList.add("deadtime-pointer");
-      Object.assign(el.style, model.get("box"), {
-        position: "absolute", margin: 0, cursor: "crosshair", touchAction: "none",
-      });
+      Object.assign(el.style, { position: "absolute", cursor: "crosshair", touchAction: "none" });
       el.addEventListener("pointerdown", (event) => {
         if (event.button !== 0) return;
         event.preventDefault();
@@ -37,9 +35,8 @@ class Pointer(anywidget.AnyWidget):
     export default { render };
     """
     place = traitlets.List(traitlets.Float()).tag(sync=True)
-    box = traitlets.Dict().tag(sync=True)
 
     @classmethod
     def over(cls, ax: Axes) -> "Pointer":
         sides = zip(("left", "bottom", "width", "height"), ax.get_position().bounds, strict=True)
-        return cls(box={side: f"{100 * share:.3f}%" for side, share in sides})
+        return cls(layout={side: f"{100 * share:.3f}%" for side, share in sides} | {"margin": "0"})
