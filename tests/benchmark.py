@@ -1,5 +1,6 @@
 """Print the speed ratios:  python run.py bench. Both sides of a ratio are timed in turn."""
 
+import gc
 import io
 import os
 import platform
@@ -92,6 +93,7 @@ def slider(explorer, name, fresh):
             moves.append(seconds(lambda to=position: setattr(widget, "value", to)))
             if len(moves) % 5 == 1:
                 others.append(fresh(explorer.values))
+                gc.collect()  # that figure's remains are no part of the next move
     explorer.reset()
     return statistics.median(moves), statistics.median(others), name, max(moves)
 

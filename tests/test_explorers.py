@@ -99,13 +99,17 @@ def test_a_refusal_leaves_no_stale_curve_or_controller():
 
 
 @pytest.mark.parametrize("ratio", [0.02, 0.1, 1, 20])
-def test_the_rivals_quick_iae_is_the_library_s(ratio):
+def test_the_rivals_short_cuts_give_the_library_s_results(ratio):
     explorer = explorers.compare_rules()
     explorer.set(first="Cohen–Coon", second="AMIGO", ratio=ratio)
     plant = dt.foptd(1, 1, ratio)
-    loops = (dt.Loop(plant, rule(plant)) for rule in (dt.rules.cohen_coon, dt.rules.amigo))
+    loops = [dt.Loop(plant, rule(plant)) for rule in (dt.rules.cohen_coon, dt.rules.amigo)]
     exact = [float(f"{dt.step_info(loop, 'load').iae:.3g}") for loop in loops]
     assert [float(text) for text in readings(explorer)["load IAE"].split("|")] == exact
+    assert readings(explorer)["Ms"].startswith(f"{dt.margins(loops[0]).peak_sensitivity:.3g} |")
+    for name, input, size in (("step", "setpoint", 1), ("load", "load", 1 + 1 / ratio)):
+        t, y = curve(explorer, name)
+        assert y == pytest.approx(size * dt.step_response(loops[0], t * ratio, input).y, abs=1e-8)
 
 
 def test_a_rule_that_refuses_is_shown_and_not_raised():

@@ -127,8 +127,12 @@ class Stretch:
             runs[0] = np.append(0.0, runs[0])
         self.branches: list[Branch] = []
         self.stops = [self._stop(x) for x in on_axis]  # kp at which counts can change
+        self.landings = self.stops.copy()  # those at which it can change beside the line ki = 0
         for run in runs:
             first, last = max(run[0], self.band[0]), min(run[-1], self.band[1])
+            self.landings += [self._stop(float(first)), self._stop(float(last))] * bool(
+                first < last
+            )
             ends = [first, *(x for x in turning if first < x < last), last]
             for a, b in zip(ends, ends[1:], strict=False):
                 if a < b:
@@ -162,3 +166,5 @@ class Stretch:
             w, kp = w[::-1], kp[::-1]
         if kp[-1] - kp[0] > 1e-12 * np.abs(kp).max():  # a vertical branch is only a stop
             self.branches.append(Branch(self.plant, w, np.maximum.accumulate(kp)))
+        else:
+            self.landings += self.stops[-2:]

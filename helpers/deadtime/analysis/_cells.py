@@ -104,8 +104,9 @@ def _partition(plant: OpenLoop, stretches: list[Stretch]) -> Partition:
         if kp - cuts[-1] > 1e-13 * abs(kp):
             cuts.append(kp)
     cells: list[Cell] = []
+    counts: dict = {}
     for low, high in pairwise(cuts):
-        for cell in cells_in_slab(plant, stretches, low, high, scale):
+        for cell in cells_in_slab(plant, stretches, low, high, scale, counts):
             key = cell.low, cell.inner, cell.outer, cell.side
             same = [c for c in cells if (c.high, c.inner, c.outer, c.side) == key]
             if same and (cell.inner or cell.outer):

@@ -30,7 +30,7 @@ def basis(x: Floats) -> Floats:
     rows[0], rows[1] = 1, x
     while (count := min(known, DEGREES - 1 - known)) > 0:
         new = rows[known + 1 : known + 1 + count]
-        np.multiply(rows[1 : count + 1], 2 * rows[known], out=new)
+        np.multiply(rows[1 : count + 1], rows[known] + rows[known], out=new)
         new -= rows[known - count : known][::-1]
         known += count
     return rows

@@ -82,8 +82,9 @@ def _typical(low: float, high: float, scale: float) -> float:
 
 
 def cells_in_slab(
-    plant: OpenLoop, stretches: list[Stretch], low: float, high: float, scale: float
+    plant: OpenLoop, stretches: list[Stretch], low: float, high: float, scale: float, known: dict
 ) -> list[Cell]:
+    """``known`` keeps the counts beside the line ki = 0, which neighbouring slabs often share."""
     middle = _typical(low, high, scale)
     # The characteristic function must have the same sign at s = 0 as far to the right.
     side = math.copysign(1.0, plant.num[-1] * (1 + middle * plant.feedthrough))
@@ -91,8 +92,11 @@ def cells_in_slab(
     heights = dict(zip(spanning, (side * _ki(spanning, [middle])[0]).tolist(), strict=True))
     branches = [branch for branch in spanning if heights[branch] > 0]
     lowest = min((heights[branch] for branch in branches), default=2 * (abs(middle) or 1.0))
-    test = with_pi(plant, middle, side * lowest / 2)
-    base = count_right(test, [stretch.band for stretch in stretches])
+    key = side, sum(kp < middle for stretch in stretches for kp in stretch.landings)
+    if key not in known:
+        test = with_pi(plant, middle, side * lowest / 2)
+        known[key] = count_right(test, [stretch.band for stretch in stretches])
+    base = known[key]
     steps = np.array([2 * side * branch.direction for branch in branches])
     if base + steps[steps < 0].sum() > 0:
         return []

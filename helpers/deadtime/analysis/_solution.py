@@ -84,22 +84,26 @@ class Solution:
             )
         while self.checked < last and self.loop.delay:
             probes = np.concatenate((_PROBES[: _PROBES.searchsorted(last)], [last]))
-            series = np.abs(signed := self.series(probes))
-            size = np.maximum.accumulate(series.max(axis=(2, 3)), axis=1)[:, :, None]
-            tail = series[..., -2:].max(axis=3)
-            rough = tail > 1e-11 * size
-            if rough.any():  # a small tail that has stopped falling is rounding error
-                rough &= (tail > 1e-9 * size) | (tail < 0.1 * series[..., -8:-6].max(axis=3))
-                if len(self.system.direct[1]) > 1:  # and so is all that a derivative adds
-                    rough[1] = False
-            if rough.any():  # and what is left when large states cancel in an output
-                states = np.abs(self.march.states(probes)[:, : self.system.order])
-                rough &= tail > 1e-14 * (np.abs(self.system.c) @ states.T)[:, :, None]
-            if split := rough.any(axis=(0, 1)).nonzero()[0].tolist():
+            if split := self._rough_panels(probes, series := self.series(probes)):
                 edges = self.interval.edges
                 self._use(np.sort(np.append(edges, (edges[:-1] + edges[1:])[split] / 2)))
             else:
-                self.checked, self._early = last, signed[:, : min(last + 1, _EVERY)]
+                self.checked, self._early = last, series[:, : min(last + 1, _EVERY)]
+
+    def _rough_panels(self, probes: Integers, series: Floats) -> list[int]:
+        series = np.abs(series)
+        size = np.maximum.accumulate(series.max(axis=(2, 3)), axis=1)[:, :, None]
+        tail = np.maximum(series[..., -2], series[..., -1])
+        if not (rough := tail > 1e-11 * size).any():
+            return []
+        # A small tail that has stopped falling is rounding error,
+        rough &= (tail > 1e-9 * size) | (tail < 0.1 * series[..., -8:-6].max(axis=3))
+        if len(self.system.direct[1]) > 1:  # and so is all that a derivative adds,
+            rough[1] = False
+        if rough.any():  # and what is left when large states cancel in an output.
+            states = np.abs(self.march.states(probes)[:, : self.system.order])
+            rough &= tail > 1e-14 * (np.abs(self.system.c) @ states.T)[:, :, None]
+        return rough.any(axis=(0, 1)).nonzero()[0].tolist()
 
     def series(self, numbers: Integers) -> Floats:
         """Chebyshev coefficients as (output, interval, panel, degree)."""
@@ -140,14 +144,14 @@ class Solution:
             panel = edges[1:-1].searchsorted(fraction)
             fraction = (fraction - edges[panel]) / (edges[1:] - edges[:-1])[panel]
             row = row * panels + panel
-        polynomials, values = basis(2 * fraction - 1), np.empty((len(signals), len(row)))
+        polynomials, values = basis(2 * fraction - 1), np.zeros((len(signals), len(row)))
         counts = np.bincount(row, minlength=len(numbers) * panels)  # of the points on each panel
         for value, (output, late, sign) in zip(values, signals, strict=True):
-            series = sign * self.series(np.maximum(numbers - late, 0))[output]
-            series[: numbers.searchsorted(late)] = 0
-            np.einsum(
-                "ji,ji->i", series.reshape(-1, DEGREES).T.repeat(counts, 1), polynomials, out=value
-            )
+            if (first := int(numbers.searchsorted(late))) < len(numbers):  # it is zero until then
+                series = self.series(numbers[first:] - late)[output].reshape(-1, DEGREES)
+                weights = (sign * series).T.repeat(counts[first * panels :], 1)
+                here = slice(len(row) - weights.shape[1], None)
+                np.einsum("ji,ji->i", weights, polynomials[:, here], out=value[here])
         return values
 
 

@@ -25,10 +25,14 @@ def round_up(value: float) -> float:
     return next(step * decade for step in (1, 2, 5, 10) if step * decade >= value * (1 - 1e-9))
 
 
-def output(loop: Loop | Solution, t: Floats) -> Floats:
-    """A setpoint response, or a solution's, cut off where it has grown far out of any view."""
-    solution = Solution(loop, "setpoint") if isinstance(loop, Loop) else loop
-    (y,) = solution.at(t / solution.span, solution.y)
+def output(loop: Loop, t: Floats) -> Floats:
+    """The setpoint response, to draw."""
+    solution = Solution(loop, "setpoint")
+    return cut_off(solution.at(t / solution.span, solution.y)[0])
+
+
+def cut_off(y: Floats) -> Floats:
+    """A response until it has grown far out of any view."""
     gone = np.maximum.accumulate(np.abs(y)) > 30
     return np.where(np.append(False, gone[:-1]), np.nan, np.clip(y, -1e3, 1e3))
 

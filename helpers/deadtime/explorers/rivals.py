@@ -6,10 +6,12 @@ from typing import Any
 
 import deadtime as dt
 from deadtime._display import number
+from deadtime.analysis._closed_gains import ClosedGains
 from deadtime.analysis._solution import Solution
+from deadtime.analysis.stability import stable
 from deadtime.analysis.step_info import load_iae
 from deadtime.explorers._explorer import Explorer
-from deadtime.explorers._panels import output, step_panel
+from deadtime.explorers._panels import cut_off, step_panel
 from deadtime.explorers._scene import Choice, Control, Frame, Reading, Scene, Slider
 from deadtime.explorers._stage import Stage
 from deadtime.plots._axes import step_axes
@@ -53,13 +55,13 @@ class _Rivals(Scene):
         loops = [dt.Loop(plant, self.rules[name](plant)) for name in names]
         curves, columns, states = {}, [], []
         for prefix, loop in zip(("", "second "), loops, strict=True):
-            m, pid = dt.margins(loop), loop.controller
-            load = Solution(loop, "load")
-            curves[f"{prefix}step"] = self.t, output(loop, self.t * delay)
-            curves[f"{prefix}load"] = self.t, output(load, self.t * delay) * (1 + delay) / delay
-            iae = load_iae(load) if m.stable else math.nan
-            columns.append([pid.kp, pid.ki, m.peak_sensitivity, iae])
-            states.append(m.stable)
+            load, pid = Solution(loop, "load"), loop.controller
+            states.append(stable(load.loop))
+            y, u = load.at(self.t, load.y, load.u)
+            curves[f"{prefix}step"] = self.t, cut_off(-u)  # both are CP/(1 + CP) of a step
+            curves[f"{prefix}load"] = self.t, cut_off(y * (1 + delay) / delay)
+            iae = load_iae(load) if states[-1] else math.nan
+            columns.append([pid.kp, pid.ki, ClosedGains(load.loop).peak_sensitivity(), iae])
         readings = [
             Reading(label, " | ".join(number(x, 3) for x in pair))
             for label, *pair in zip(("kp", "ki", "Ms", "load IAE"), *columns, strict=True)
