@@ -103,7 +103,7 @@ class Solution:
         if rough.any():  # and what is left when large states cancel in an output.
             states = np.abs(self.march.states(probes)[:, : self.system.order])
             rough &= tail > 1e-14 * (np.abs(self.system.c) @ states.T)[:, :, None]
-        return rough.any(axis=(0, 1)).nonzero()[0].tolist()
+        return np.flatnonzero(rough.any(axis=(0, 1))).tolist()
 
     def series(self, numbers: Integers) -> Floats:
         """Chebyshev coefficients as (output, interval, panel, degree)."""
