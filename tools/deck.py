@@ -1,20 +1,24 @@
 """Cut a lesson into slides.
 
 A heading starts a slide, and a "Predict" ends one, so that its answer stays hidden. Otherwise
-cells share a slide while they fit and it has at most one figure. A code cell shows its output,
-or its code if it has no output or the tag ``code-on-slide``. The slide type "skip" leaves a
-cell out.
+cells share a slide while they fit and it has at most one figure. A remark that does not fit under
+its figure or table gets a slide with that result again. A code cell shows its output, or its code
+if it has no output or the tag ``code-on-slide``. The slide type "skip" leaves a cell out.
 """
 
+import base64
+import io
 import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from html import escape
+from itertools import pairwise
 from typing import Any
 
 from markdown_it import MarkdownIt
 from mdit_py_plugins.dollarmath import dollarmath_plugin
+from PIL import Image
 from pygments import highlight
 from pygments.formatters import HtmlFormatter
 from pygments.lexers import PythonLexer
@@ -59,8 +63,16 @@ def _paragraph(text: str) -> Block:
         height = 42 * _lines(text, 130) + 22 * sum("frac" in row for row in text.splitlines()) - 20
     else:
         height = 37 * _lines(text, 88) + (30 if text.startswith(">") else 18)
+    text = re.sub(r"(?<=[\d$]) (?=%|°C|(s|dB|rad/s)\b)", "\N{NO-BREAK SPACE}", text)
     html = re.sub(r'(href="[\w-]+)\.ipynb', r"\1.html", _MARKDOWN.render(text))
     return Block(html, height, "predict" if "**Predict.**" in text else "text")
+
+
+def _figure(png: str) -> Block:
+    """It needs room for three quarters of the slide's width, so that its labels can be read."""
+    width, height = Image.open(io.BytesIO(base64.b64decode(png))).size
+    html = f'<figure><img src="data:image/png;base64,{png}" alt=""></figure>'
+    return Block(html, min(max(860 * height / width, 320), 420), "figure")
 
 
 def _code(cell: Any) -> Iterator[Block]:
@@ -72,8 +84,7 @@ def _code(cell: Any) -> Iterator[Block]:
     for output in cell.outputs:
         data = output.get("data", {})
         if "image/png" in data:
-            image = f'<img src="data:image/png;base64,{data["image/png"]}" alt="">'
-            yield Block(f"<figure>{image}</figure>", 360, "figure")
+            yield _figure(data["image/png"])
         elif "text/html" in data:
             yield Block(data["text/html"], 34 * data["text/html"].count("<tr>") + 25, "result")
         elif "text/latex" in data:
@@ -110,4 +121,10 @@ def slides(notebook: Any) -> list[Slide]:
             if not deck[-1].takes([block]):
                 deck.append(Slide(title))
             deck[-1].blocks.append(block)
-    return [slide for slide in deck if slide.blocks]
+    deck = [slide for slide in deck if slide.blocks]
+    for before, slide in pairwise(deck):
+        result = before.blocks[-1]
+        remark = slide.title == before.title and all(b.kind == "text" for b in slide.blocks)
+        if remark and result.kind in ("figure", "result") and slide.takes([result]):
+            slide.blocks.insert(0, result)
+    return deck

@@ -25,12 +25,7 @@ _PAGE = Template("""<!doctype html>
 $sections
 </div></div>
 <script src="static/reveal.js"></script>
-<script>
-Reveal.initialize({
-  width: 1280, height: 720, margin: 0, center: false, display: "flex",
-  hash: true, controls: false, slideNumber: "c/t", transition: "none",
-});
-</script>
+<script src="static/slides.js"></script>
 </body>
 </html>
 """)
@@ -49,7 +44,8 @@ def build(target: Path) -> list[str]:
     (static := target / "static").mkdir(parents=True, exist_ok=True)
     reveal = files("sphinx_revealjs") / "_static" / "revealjs" / "dist"
     mathjax = files("sphinx-mathjax-offline") / "static" / "mathjax" / "tex-svg-full.js"
-    for asset in (reveal / "reveal.js", reveal / "reveal.css", mathjax, ROOT / "tools/slides.css"):
+    ours = ROOT / "tools/slides.css", ROOT / "tools/slides.js"
+    for asset in (reveal / "reveal.js", reveal / "reveal.css", mathjax, *ours):
         (static / asset.name).write_bytes(asset.read_bytes())
     contents = []
     for lesson in LESSONS:

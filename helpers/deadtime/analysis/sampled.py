@@ -44,7 +44,7 @@ def sampled_response(
     limits : pair of float
         The least and the most that the actuator can add to its resting value.
     anti_windup : bool
-        Hold the integral whenever it would push ``u`` further past a limit.
+        Prevent windup: hold the integral whenever it would push ``u`` further past a limit.
 
     Examples
     --------
