@@ -1,5 +1,7 @@
 """The site and the slides, built afresh and opened from disk with no network."""
 
+import re
+
 import pytest
 from playwright.sync_api import expect
 
@@ -41,6 +43,13 @@ def test_search_finds_lessons_and_reference(page, built):
     page.keyboard.press("Enter")
     expect(page.locator("#search-results")).to_contain_text("Your own plant")
     expect(page.locator("#search-results a[href*='reference/deadtime']").first).to_be_visible()
+
+
+def test_the_reference_keeps_names_apart_from_types_and_hides_private_ones(page, built):
+    page.goto((built / "site" / "reference" / "deadtime.html").as_uri())
+    text = page.locator("article").inner_text()
+    assert "gain_margin, phase_crossover (float)" in text
+    assert not re.search(r"[( ]_[a-z]", text)
 
 
 OVERFLOWING = """() => Reveal.getSlides().flatMap((slide, number) => {

@@ -26,6 +26,7 @@ CONTENTS = {
         f"reference/{name}" for name in ("deadtime", "rules", "plots", "explorers", "exercises")
     ],
 }
+MADE_BY_USERS = "Plant", "PID", "Loop", "StepTest", "Table"  # other constructors are private
 
 
 def solutions() -> str:
@@ -49,7 +50,8 @@ def reference(name: str) -> str:
     ]
     for member in module.__all__:
         if isclass(value := getattr(module, member)):
-            parts.append(f".. autoclass:: {member}\n   :members:")
+            arguments = "" if member in MADE_BY_USERS else "()"
+            parts.append(f".. autoclass:: {member}{arguments}\n   :members:")
         elif isfunction(value):
             parts.append(f".. autofunction:: {member}")
     return "\n\n".join(parts) + "\n"

@@ -1,4 +1,9 @@
-"""Tuning rules. Each takes a model of the form that it was made for, and returns a `PID`."""
+"""Tuning rules. Each takes a model of the form that it was made for, and returns a `PID`.
+
+Equation numbers are those of A. O'Dwyer, "PI and PID controller tuning rule design for processes
+with delay, to achieve constant gain and phase margins for all values of delay", Proc. Irish Signals
+and Systems Conference, 2001.
+"""
 
 from deadtime.design.classic import (
     amigo,

@@ -10,7 +10,9 @@ nb_execution_mode = "off"  # nbval has checked the stored outputs
 default_role = "py:obj"
 autodoc_member_order = "bysource"
 autodoc_typehints = "none"  # the docstrings give the types in a reader's words
-napoleon_use_ivar = True
+napoleon_use_param = False  # so that "kp, ki, kd" stays one entry
+napoleon_custom_sections = [("Attributes", "params_style")]
+nb_code_prompt_show, nb_code_prompt_hide = "Show the code", "Hide the code"
 
 html_theme = "furo"
 html_static_path = ["static"]

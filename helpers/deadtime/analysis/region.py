@@ -59,7 +59,7 @@ class Region(ShownAsTable):
 
     @cached_property
     def area(self) -> float:
-        """The area in the (kp, ki) plane: 0 if empty, ``inf`` if unbounded."""
+        """The area in the (kp, ki) plane, which is 0 if empty and ``inf`` if unbounded."""
         if not self._bounded:
             return math.inf
         area = 0.0

@@ -73,5 +73,5 @@ class _Margins(Scene):
 
 
 def margins() -> Explorer:
-    """Bode plot, Nyquist plot and step response of that loop: ``kp``, ``ti`` and ``delay``."""
+    """Bode, Nyquist and step plots of a PI (``kp``, ``ti``) on a 5 s lag with a ``delay``."""
     return Explorer(_Margins())

@@ -84,6 +84,7 @@ def read_step_test(
     Raises
     ------
     FileNotFoundError
+        If there is no such file.
     ValueError
         If the file is ambiguous, too large or no log.
 
