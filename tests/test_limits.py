@@ -34,6 +34,8 @@ def cost(work):
         (lambda: dt.Plant([1], np.ones(32)), "limit is 30"),
         (lambda: loops.PT326.pade(21), "to 20"),
         (lambda: dt.stability_region(loops.PT326, pade=21), "to 20"),
+        (lambda: dt.stability_region(dt.Plant([1, 1], [1e-8, 2e-4, 1], 1)), "300 turns"),
+        (lambda: dt.stability_region(dt.Plant([1, 1], [1e-12, 2e-6, 1], 1)), "300 turns"),
         (lambda: dt.poles(LOOP, 1001), "to 1000"),
         (lambda: dt.step_response(LOOP, range(10**9)), "10,000,000"),
         (lambda: dt.step_response(LOOP, np.broadcast_to(1.0, 10**9)), "10,000,000"),

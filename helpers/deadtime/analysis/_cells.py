@@ -41,13 +41,15 @@ def stable_cells(plant: OpenLoop) -> Partition:
     # they lift the loop gain to 1, so add turns until none of the others can.
     centres = [0.0] + [p.imag for p in plant.poles if p.real >= 0 and p.imag > 0]
     bands, grid = [(w - plant.reach, w + plant.reach) for w in centres], plant.grid()
+    ahead = 0.0
     while True:
         bands = _merged(bands)
-        if (turns := sum(high - low for low, high in bands) / math.tau) > MAX_TURNS:
+        turns = sum(high - low for low, high in bands) / math.tau
+        if max(turns, ahead) > MAX_TURNS:
             raise ValueError(f"the region is shaped by more than {MAX_TURNS} turns of its boundary")
         stretches = [Stretch(plant, grid, *band) for band in bands]
         cells = _partition(plant, stretches).cells
-        w, excess = _worst_left_out(plant, cells, [stretch.band for stretch in stretches])
+        w, excess, ahead = _worst_left_out(plant, cells, [stretch.band for stretch in stretches])
         if excess < (1e-9 if turns < 30 else 2e-5):  # an endless staircase gets the looser bound
             return Partition(cells, slack=0.0 if excess < 1e-12 else 1e-3)
         more = math.pi * min(turns, MAX_TURNS - turns)  # so that a long staircase needs few rounds
@@ -64,12 +66,13 @@ def _merged(bands: list[tuple[float, float]]) -> list[tuple[float, float]]:
     return merged
 
 
-def _worst_left_out(plant: OpenLoop, cells: list[Cell], bands: Bands) -> tuple[float, float]:
-    """Outside the bands, where gains in the cells lift |L| most above 1, and by how much."""
+def _worst_left_out(plant: OpenLoop, cells: list[Cell], bands: Bands) -> tuple[float, float, float]:
+    """Outside the bands: where gains in the cells lift |L| most above 1, by how much, and about
+    how many more turns the region needs."""
     if not cells:
-        return math.nan, 0.0
+        return math.nan, 0.0, 0.0
     if any(cell.wide or cell.tall for cell in cells):
-        return bands[0][1] + plant.reach, math.inf
+        return bands[0][1] + plant.reach, math.inf, 0.0
 
     def gains(w: Floats) -> Floats:
         outside = ~np.any([(w > low) & (w < high) for low, high in bands], axis=0)
@@ -80,12 +83,22 @@ def _worst_left_out(plant: OpenLoop, cells: list[Cell], bands: Bands) -> tuple[f
     gain = gains(w)
     close = gain.max(axis=1) > 0.9
     if not close.any():
-        return math.nan, 0.0
+        return math.nan, 0.0, 0.0
     best, kp, ki = gain.argmax(axis=1)[close], kp[close], ki[close]
     below, above = w[np.maximum(best - 1, 0)], w[np.minimum(best + 1, len(w) - 1)]
     w = np.linspace([below, w[best]], [w[best], above], 100).reshape(200, -1).T
     gain = gains(w)
-    return float(w.flat[gain.argmax()]), float(gain.max()) - 1
+    peaks = w[np.arange(len(w)), gain.argmax(axis=1)][gain.max(axis=1) > 1.001]
+    return float(w.flat[gain.argmax()]), float(gain.max()) - 1, _turns_swept(np.sort(peaks))
+
+
+def _turns_swept(peaks: Floats) -> float:
+    """Where the peak of |L| slides in frequency along an edge, each turn on the way is a stair.
+
+    A wide gap is a jump from one peak to another, and the turns in it shape nothing.
+    """
+    gaps = np.diff(peaks)
+    return float(gaps[gaps < 0.2 * peaks[1:]].sum()) / math.tau
 
 
 def _partition(plant: OpenLoop, stretches: list[Stretch]) -> Partition:
