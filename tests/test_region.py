@@ -156,7 +156,14 @@ def test_the_area_outside_another_region():
     assert difference == pytest.approx(rough.area - exact.area, rel=1e-4)
 
 
-@pytest.mark.parametrize(("num", "den"), [([3, 1], [0.1, 1]), ([200, 2], [0.01, 0.2, 1])])
+@pytest.mark.parametrize(
+    ("num", "den"),
+    [
+        ([3, 1], [0.1, 1]),
+        ([200, 2], [0.01, 0.2, 1]),
+        (np.poly([-1.2, -0.5]), np.poly([-290, -18])),  # a staircase with no last stair
+    ],
+)
 def test_a_region_that_many_turns_of_the_boundary_shape(num, den):
     """The gain rises with frequency, so late turns matter. The area is checked by bisection."""
     plant = dt.Plant(num, den, 3)

@@ -9,14 +9,11 @@ import math
 from itertools import pairwise
 from typing import NamedTuple
 
-import numpy as np
-
-from deadtime._checks import Floats
 from deadtime.analysis import _polynomial as poly
 from deadtime.analysis._boundary import Stretch
+from deadtime.analysis._left_out import left_out
 from deadtime.analysis._openloop import OpenLoop
 from deadtime.analysis._slabs import Cell, cells_in_slab
-from deadtime.analysis.stability import Bands
 
 MAX_TURNS = 300  # of the delay's phase, over all the frequencies that shape the region
 
@@ -49,9 +46,10 @@ def stable_cells(plant: OpenLoop) -> Partition:
             raise ValueError(f"the region is shaped by more than {MAX_TURNS} turns of its boundary")
         stretches = [Stretch(plant, grid, *band) for band in bands]
         cells = _partition(plant, stretches).cells
-        w, excess, ahead = _worst_left_out(plant, cells, [stretch.band for stretch in stretches])
-        if excess < (1e-9 if turns < 30 else 2e-5):  # an endless staircase gets the looser bound
-            return Partition(cells, slack=0.0 if excess < 1e-12 else 1e-3)
+        w, excess, sure, ahead = left_out(plant, cells, [stretch.band for stretch in stretches])
+        # A long staircase may never end, so it is followed only until its area is sure.
+        if excess < 1e-9 or (turns >= 30 and sure and excess < 5e-3):
+            return Partition(cells, slack=0.0 if excess < 1e-12 else max(1e-3, 4 * excess))
         more = math.pi * min(turns, MAX_TURNS - turns)  # so that a long staircase needs few rounds
         bands.append((w - max(plant.reach, more) / 2, w + max(plant.reach, more)))
 
@@ -64,41 +62,6 @@ def _merged(bands: list[tuple[float, float]]) -> list[tuple[float, float]]:
         else:
             merged.append((low, high))
     return merged
-
-
-def _worst_left_out(plant: OpenLoop, cells: list[Cell], bands: Bands) -> tuple[float, float, float]:
-    """Outside the bands: where gains in the cells lift |L| most above 1, by how much, and about
-    how many more turns the region needs."""
-    if not cells:
-        return math.nan, 0.0, 0.0
-    if any(cell.wide or cell.tall for cell in cells):
-        return bands[0][1] + plant.reach, math.inf, 0.0
-
-    def gains(w: Floats) -> Floats:
-        outside = ~np.any([(w > low) & (w < high) for low, high in bands], axis=0)
-        return np.hypot(kp, ki / w) * np.where(outside, np.abs(plant.on(w)[0]), 0.0)
-
-    kp, ki = np.concatenate([cell.edge(cell.outer) for cell in cells]).T[:, :, None]
-    w = np.union1d(plant.log_gains[0], np.ravel(bands)[1:])
-    gain = gains(w)
-    close = gain.max(axis=1) > 0.9
-    if not close.any():
-        return math.nan, 0.0, 0.0
-    best, kp, ki = gain.argmax(axis=1)[close], kp[close], ki[close]
-    below, above = w[np.maximum(best - 1, 0)], w[np.minimum(best + 1, len(w) - 1)]
-    w = np.linspace([below, w[best]], [w[best], above], 100).reshape(200, -1).T
-    gain = gains(w)
-    peaks = w[np.arange(len(w)), gain.argmax(axis=1)][gain.max(axis=1) > 1.001]
-    return float(w.flat[gain.argmax()]), float(gain.max()) - 1, _turns_swept(np.sort(peaks))
-
-
-def _turns_swept(peaks: Floats) -> float:
-    """Where the peak of |L| slides in frequency along an edge, each turn on the way is a stair.
-
-    A wide gap is a jump from one peak to another, and the turns in it shape nothing.
-    """
-    gaps = np.diff(peaks)
-    return float(gaps[gaps < 0.2 * peaks[1:]].sum()) / math.tau
 
 
 def _partition(plant: OpenLoop, stretches: list[Stretch]) -> Partition:
