@@ -9,7 +9,6 @@ import sys
 
 import nbformat
 import pytest
-from nbclient.exceptions import CellExecutionError
 
 from tests.test_fit_measured import LOGS, measured
 from tools import LESSONS, ROOT
@@ -91,10 +90,15 @@ def test_own_log_with_negative_gain_in_minutes(tmp_path):
     assert re.search(r"K +-0.2 +-0.2 ", printed)
 
 
-def test_an_actuator_range_that_does_not_fit_the_log_is_named(tmp_path):
-    (tmp_path / "pwm.csv").write_text("millis,pwm,temp\n0,120,1\n5,180,1\n9,180,2\n")
-    with pytest.raises(CellExecutionError, match="AssertionError.*leaves the range `actuator`"):
-        run_last_lesson_on(tmp_path, '"pwm.csv"')
+def test_ranges_that_do_not_fit_the_log_are_widened_and_named(tmp_path):
+    rows = (
+        f"{t},{120 if t < 10 else 180},{300 - 200 * 0.95 ** max(t - 16, 0) + t * t % 7 / 9}"
+        for t in range(200)
+    )
+    (tmp_path / "pwm.csv").write_text("\n".join(["time,pwm,temp", *rows]))
+    printed = run_last_lesson_on(tmp_path, '"pwm.csv"')
+    assert "leaves `actuator`. Using 0 to 180" in printed and "outgrows `sensor_span`" in printed
+    assert re.search("actuator span of +180 ", printed) and "limited to 0 ... 180" in printed
 
 
 @pytest.mark.parametrize("name", LOGS)
