@@ -2,7 +2,6 @@
 
 import re
 import shutil
-import sys
 from importlib import import_module
 from inspect import isclass, isfunction
 from pathlib import Path
@@ -11,7 +10,7 @@ from tempfile import TemporaryDirectory
 import nbformat
 from sphinx.cmd.build import build_main
 
-from tools import LESSONS, ROOT, links
+from tools import LESSONS, ROOT, links, output
 
 CONTENTS = {
     "Lessons": [*(f"notebooks/{lesson.stem}" for lesson in LESSONS), "solutions"],
@@ -88,7 +87,4 @@ def build(target: Path) -> list[str]:
 
 
 if __name__ == "__main__":
-    shutil.rmtree(output := ROOT / "build" / "site", ignore_errors=True)
-    if faults := build(output):
-        sys.exit("\n".join(faults))
-    print(f"Open {output / 'index.html'}")
+    output.rebuild("site", build)

@@ -1,14 +1,12 @@
 """Build one reveal.js deck a lesson in build/slides, with all that it needs to run offline."""
 
-import shutil
-import sys
 from importlib.resources import files
 from pathlib import Path
 from string import Template
 
 import nbformat
 
-from tools import LESSONS, ROOT, links
+from tools import LESSONS, ROOT, links, output
 from tools.deck import Block, Slide, slides
 
 _PAGE = Template("""<!doctype html>
@@ -58,7 +56,4 @@ def build(target: Path) -> list[str]:
 
 
 if __name__ == "__main__":
-    shutil.rmtree(output := ROOT / "build" / "slides", ignore_errors=True)
-    if faults := build(output):
-        sys.exit("\n".join(faults))
-    print(f"Open {output / 'index.html'}")
+    output.rebuild("slides", build)
